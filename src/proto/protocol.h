@@ -1,0 +1,66 @@
+/*
+ * The one seam between the core and a protocol.
+ *
+ * A master makes no system calls. Bytes and the time come in through these operations; it sends
+ * with bus_send, and works through core/master_api.h. A request/reply master takes one job at a
+ * time. A cyclic one stores values as they come and takes only writes. One master may do both.
+ */
+#pragma once
+
+#include "base/memory.h"
+#include "config/param.h"
+
+struct bus;
+struct bus_config;
+struct drop_config;
+
+/* Settings that a protocol adds, and the size of the struct that they fill. */
+struct option_table {
+    const struct setting *table;
+    size_t size;
+};
+
+struct drop_address {
+    uint32_t number;
+    char text[8]; /* As it is shown. */
+};
+
+struct protocol {
+    const char *name;
+
+    uint32_t default_baud;
+    const char *default_format;
+    uint32_t default_timeout_ms;
+    enum param_type default_type;
+    struct option_table bus_options;
+    struct option_table drop_options;
+    struct option_table param_options;
+
+    /* NULL for a point-to-point link. */
+    bool (*parse_address)(const char *text, struct drop_address *address, struct error *error);
+
+    /* From the parameter's id and options: its number, location, and how its ids are shown. */
+    bool (*identify)(struct param *param, struct arena *arena, struct error *error);
+
+    /* Expected bus time to read `param` straight after `previous`, which may be NULL. */
+    int64_t (*read_cost_us)(const struct drop_config *drop, const struct param *param,
+                            const struct param *previous);
+
+    /* A master lives for as long as the port stays open. The core ends any job that it leaves. */
+    void *(*create)(struct bus *bus, int64_t now_us);
+    void (*destroy)(void *master);
+
+    void (*receive)(void *master, const uint8_t *bytes, size_t length, int64_t now_us);
+
+    /* A character was lost to a parity, framing or overrun error. */
+    void (*receive_damage)(void *master, int64_t now_us);
+
+    /* Called after every event. Returns when it must be called again, or NEVER. */
+    int64_t (*run)(void *master, int64_t now_us);
+
+    /* Called in place of `run` at shutdown, until it returns NEVER. */
+    int64_t (*leave)(void *master, int64_t now_us);
+};
+
+/* All that this build speaks. Ends with NULL. */
+extern const struct protocol *const known_protocols[];
