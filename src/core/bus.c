@@ -1,0 +1,168 @@
+#include "core/bus.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "core/master_api.h"
+
+/* USB adapters and device servers can die without a word. Reopening often revives them. */
+#define MUTE_REOPEN_US (5 * SECOND_US)
+
+struct bus *bus_create(const struct bus_config *config, const struct bus_carrier *carrier,
+                       void *carrier_context)
+{
+    struct bus *bus = must_alloc(1, sizeof *bus);
+
+    bus->config = config;
+    bus->carrier = carrier;
+    bus->carrier_context = carrier_context;
+    bus->mute_logged_us = LONG_AGO - 1;
+    bus->drop_count = config->drop_count;
+    bus->drops = must_alloc(bus->drop_count, sizeof *bus->drops);
+    for (size_t i = 0; i < bus->drop_count; i++)
+        drop_init(&bus->drops[i], &config->drops[i], bus);
+    scheduler_init(&bus->scheduler, bus);
+    TAILQ_INIT(&bus->writes);
+    TAILQ_INIT(&bus->reads);
+    TAILQ_INIT(&bus->finished);
+    return bus;
+}
+
+static void end_master(struct bus *bus)
+{
+    if (bus->master)
+        bus->config->protocol->destroy(bus->master);
+    bus->master = NULL;
+    for (size_t i = 0; i < bus->drop_count; i++)
+        bus->drops[i].writing = false;
+}
+
+void bus_destroy(struct bus *bus)
+{
+    end_master(bus);
+    scheduler_release(&bus->scheduler);
+    for (size_t i = 0; i < bus->drop_count; i++)
+        drop_release(&bus->drops[i]);
+    free(bus->drops);
+    free(bus);
+}
+
+void bus_port_opened(struct bus *bus, int64_t now_us)
+{
+    /* A precautionary reopening is no news: the drops keep their cause and their back-off. */
+    if (!bus->mute) {
+        if (log_limit_allows(&bus->port_log_limit, now_us))
+            log_about(LOG_INFO, bus->config->name, NULL, "opened %s", bus->config->device);
+        for (size_t i = 0; i < bus->drop_count; i++)
+            drop_await(&bus->drops[i], now_us);
+    }
+    bus->mute = false;
+    bus->opened_us = now_us;
+    bus->port_failure.text[0] = '\0';
+    bus->port_openings++;
+    bus->master = bus->config->protocol->create(bus, now_us);
+}
+
+void bus_port_failed(struct bus *bus, const char *cause, int64_t now_us)
+{
+    if (strcmp(cause, bus->port_failure.text) != 0 &&
+        log_limit_allows(&bus->port_log_limit, now_us))
+        log_about(LOG_WARNING, bus->config->name, NULL, "%s; will keep trying", cause);
+    error_set(&bus->port_failure, "%s", cause);
+    bus->mute = false;
+    end_master(bus);
+    for (size_t i = 0; i < bus->drop_count; i++)
+        drop_lost(&bus->drops[i], cause, now_us);
+}
+
+void bus_receive(struct bus *bus, const uint8_t *bytes, size_t length, int64_t now_us)
+{
+    if (bus->master)
+        bus->config->protocol->receive(bus->master, bytes, length, now_us);
+}
+
+void bus_receive_damage(struct bus *bus, enum line_fault fault, int64_t now_us)
+{
+    bus->line_faults[fault]++;
+    if (bus->master)
+        bus->config->protocol->receive_damage(bus->master, now_us);
+}
+
+void bus_note_miss(struct bus *bus, int64_t now_us)
+{
+    int64_t heard_us = LONG_AGO;
+
+    for (size_t i = 0; i < bus->drop_count; i++) {
+        if (bus->drops[i].link != LINK_OFFLINE)
+            return;
+        heard_us = later(heard_us, bus->drops[i].heard_us);
+    }
+    bus->mute = now_us - later(heard_us, bus->opened_us) >= MUTE_REOPEN_US;
+    if (bus->mute && bus->mute_logged_us < heard_us) {
+        bus->mute_logged_us = now_us;
+        log_about(LOG_WARNING, bus->config->name, NULL,
+                  "no drive answers; reopening %s from time to time", bus->config->device);
+    }
+}
+
+bool bus_take_job(struct bus *bus, struct job *job, int64_t now_us)
+{
+    return !bus->mute && !bus->leaving && scheduler_pick(&bus->scheduler, job, now_us);
+}
+
+bool bus_send(struct bus *bus, const uint8_t *bytes, size_t length)
+{
+    return bus->carrier->send(bus->carrier_context, bytes, length);
+}
+
+void bus_wake(struct bus *bus)
+{
+    bus->carrier->wake(bus->carrier_context);
+}
+
+void bus_leave(struct bus *bus)
+{
+    bus->leaving = true;
+    bus_wake(bus);
+}
+
+/* A client that is told may submit again at once, so its new deadline is reviewed too. */
+static int64_t tell_clients(struct bus *bus, int64_t now_us)
+{
+    for (;;) {
+        const int64_t deadline_us = requests_review(bus, now_us);
+        struct request *request;
+
+        if (TAILQ_EMPTY(&bus->finished))
+            return deadline_us;
+        while ((request = TAILQ_FIRST(&bus->finished))) {
+            request_cancel(request);
+            request->done(request, now_us);
+        }
+    }
+}
+
+static int64_t run_master(struct bus *bus, int64_t now_us)
+{
+    if (!bus->master)
+        return NEVER;
+    if (bus->leaving)
+        return bus->config->protocol->leave(bus->master, now_us);
+    bus->scheduler.wake_us = NEVER;
+
+    const int64_t due_us = bus->config->protocol->run(bus->master, now_us);
+    if (!bus->mute)
+        return earlier(due_us, bus->scheduler.wake_us);
+    end_master(bus);
+    bus->carrier->reopen(bus->carrier_context);
+    return NEVER;
+}
+
+int64_t bus_run(struct bus *bus, int64_t now_us)
+{
+    tell_clients(bus, now_us);
+
+    const int64_t due_us = run_master(bus, now_us);
+    return earlier(due_us, tell_clients(bus, now_us));
+}

@@ -1,0 +1,89 @@
+#include "core/forecast.h"
+
+#include "base/clock.h"
+#include "core/sweep.h"
+
+/* The least that the scheduler leaves to polls when the vital sweeps alone fill the bus. */
+#define POLL_SHARE_MIN 0.2
+
+/* Leaves out the parameters that some group polls at least every `covered_ms`. */
+static int64_t pass_us(const struct drop_config *drop, const struct number_set *numbers,
+                       uint32_t covered_ms)
+{
+    const struct param *previous = NULL;
+    int64_t total_us = 0;
+    size_t index;
+
+    for (size_t i = 0; i < numbers->count; i++) {
+        const uint32_t polled_ms = polls_period_ms(&drop->polls, numbers->items[i]);
+
+        if ((polled_ms > 0 && polled_ms <= covered_ms) ||
+            !param_table_has(&drop->params, numbers->items[i], &index))
+            continue;
+        total_us += drop->bus->protocol->read_cost_us(drop, drop->params.items[index], previous);
+        previous = drop->params.items[index];
+    }
+    return total_us;
+}
+
+int64_t forecast_group_us(const struct drop_config *drop, const struct poll_group *group)
+{
+    return pass_us(drop, &group->numbers, 0);
+}
+
+static double poll_load(const struct bus_config *bus, int64_t lag_us)
+{
+    double load = 0;
+
+    for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
+        for (size_t i = 0; i < drop->polls.count; i++) {
+            const struct poll_group *group = &drop->polls.items[i];
+
+            load +=
+                (double)forecast_group_us(drop, group) / (double)(group->every_ms * MS_US + lag_us);
+        }
+    }
+    return load;
+}
+
+/* Deadline order makes every group equally late: find the lateness at which they all fit. */
+static int64_t find_lag_us(const struct bus_config *bus, double share)
+{
+    int64_t low_us = 0;
+    int64_t high_us = 86400 * SECOND_US;
+
+    if (poll_load(bus, 0) <= share)
+        return 0;
+    while (high_us - low_us > MS_US / 10) {
+        const int64_t middle_us = (low_us + high_us) / 2;
+
+        if (poll_load(bus, middle_us) > share)
+            low_us = middle_us;
+        else
+            high_us = middle_us;
+    }
+    return high_us;
+}
+
+struct forecast forecast_bus(const struct bus_config *bus)
+{
+    struct forecast forecast = {.capacity = bus->max_load_percent / 100.0};
+    double vital_load = 0;
+
+    for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
+        vital_load += (double)pass_us(drop, &drop->vital, vital_young_ms(drop)) /
+                      (double)(vital_period_ms(drop) * MS_US);
+        forecast.cycle_us += pass_us(drop, &drop->vital, UINT32_MAX);
+        for (size_t i = 0; i < drop->polls.count; i++)
+            forecast.cycle_us += forecast_group_us(drop, &drop->polls.items[i]);
+    }
+
+    const double least = forecast.capacity * POLL_SHARE_MIN;
+    const double left = forecast.capacity - vital_load;
+    forecast.load = vital_load + poll_load(bus, 0);
+    forecast.lag_us = find_lag_us(bus, left > least ? left : least);
+
+    /* The sweeps aim at half the age limit, so they may run at half their rate. */
+    forecast.vital_fits = vital_load / 2 <= forecast.capacity - least;
+    return forecast;
+}

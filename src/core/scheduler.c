@@ -1,0 +1,276 @@
+#include "core/scheduler.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "core/master_api.h"
+
+/* Long enough for neighbouring parameters to be read cheaply, short enough to be fair. */
+#define READER_TURN 16
+
+/* After a probe of an offline drop fails, the others have the bus for this many times as long. */
+#define OFFLINE_SHARE 10
+
+static bool has_come(struct scheduler *scheduler, int64_t time_us, int64_t now_us)
+{
+    if (time_us > now_us)
+        scheduler->wake_us = earlier(scheduler->wake_us, time_us);
+    return time_us <= now_us;
+}
+
+static bool offer(struct job *job, enum job_kind kind, struct drop *drop, size_t index)
+{
+    *job =
+        (struct job){.kind = kind, .drop = drop, .index = index, .param = drop_param(drop, index)};
+    return true;
+}
+
+static bool can_be_read(const struct drop *drop)
+{
+    return drop_is_sound(drop) && !drop->holds_reads;
+}
+
+static bool offer_awaited(struct job *job, struct drop *drop, const struct request_item *item)
+{
+    return item && drop->slots[item->index].source == SOURCE_POLLED && can_be_read(drop) &&
+           offer(job, JOB_READ, drop, item->index);
+}
+
+/* One drive's writes keep their order. */
+static bool is_first_for_its_drop(const struct request *request)
+{
+    const struct request *other = TAILQ_FIRST(request->queue);
+
+    while (other->drop != request->drop)
+        other = TAILQ_NEXT(other, link);
+    return other == request;
+}
+
+static bool offer_write(struct job *job, struct request *request, int64_t now_us)
+{
+    struct drop *drop = request->drop;
+    const struct request_item *item = &request->items[request->next];
+    const struct request_item *awaited = request_awaited_item(request, now_us);
+
+    if (awaited)
+        return offer_awaited(job, drop, awaited);
+    if (!drop_is_sound(drop) && drop->slots[item->index].source != SOURCE_LOCAL)
+        return false;
+    if (request_resolve_masks(request) != RESULT_OK) {
+        request_finish(request);
+        return false;
+    }
+    offer(job, JOB_WRITE, drop, item->index);
+    job->value = item->value;
+    job->ticket = request->ticket;
+    request->attempts++;
+    drop->writing = true;
+    return true;
+}
+
+static bool pick_write(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    for (struct request *request = TAILQ_FIRST(&scheduler->bus->writes), *next; request;
+         request = next) {
+        const struct drop *drop = request->drop;
+
+        next = TAILQ_NEXT(request, link);
+        if (!drop->writing && !drop->holds_writes && now_us < request->deadline_us &&
+            is_first_for_its_drop(request) && offer_write(job, request, now_us))
+            return true;
+    }
+    return false;
+}
+
+static bool pick_awaited_read(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    struct request_queue *reads = &scheduler->bus->reads;
+    struct request *request;
+
+    TAILQ_FOREACH (request, reads, link) {
+        if (offer_awaited(job, request->drop, request_awaited_item(request, now_us)))
+            break;
+    }
+    if (request && ++scheduler->reader_streak % READER_TURN == 0) {
+        TAILQ_REMOVE(reads, request, link);
+        TAILQ_INSERT_TAIL(reads, request, link);
+    }
+    return request != NULL;
+}
+
+static bool has_write_waiting(const struct drop *drop)
+{
+    const struct request *request;
+
+    TAILQ_FOREACH (request, &drop->bus->writes, link) {
+        if (request->drop == drop)
+            return true;
+    }
+    return false;
+}
+
+/* Probes the drop that has waited longest. Each failure closes a gate, to protect the sound. */
+static bool pick_probe(struct scheduler *scheduler, struct job *job, bool bus_is_idle,
+                       int64_t now_us)
+{
+    const struct bus *bus = scheduler->bus;
+    struct drop *chosen = NULL;
+    int64_t offline_gate_us = LONG_AGO;
+
+    for (size_t i = 0; i < bus->drop_count; i++) {
+        if (bus->drops[i].link != LINK_OFFLINE)
+            offline_gate_us = scheduler->offline_gate_us;
+    }
+    for (struct drop *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
+        if (drop_is_sound(drop) || drop->holds_reads)
+            continue;
+
+        int64_t gate_us = offline_gate_us;
+        if (drop->link != LINK_OFFLINE)
+            gate_us = bus_is_idle || has_write_waiting(drop) ? LONG_AGO : scheduler->retry_gate_us;
+        if (has_come(scheduler, later(drop->probe_us, gate_us), now_us) &&
+            (!chosen || drop->probe_us < chosen->probe_us))
+            chosen = drop;
+    }
+    return chosen &&
+           offer(job, JOB_PROBE, chosen,
+                 param_table_seek(&chosen->config->params, chosen->config->vital.items[0]));
+}
+
+static bool pick_gated_probe(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_probe(scheduler, job, false, now_us);
+}
+
+static bool pick_idle_probe(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_probe(scheduler, job, true, now_us);
+}
+
+/* Earliest deadline first, among the sweeps of one kind whose deadline is not after `by_us`. */
+static bool pick_sweep(struct scheduler *scheduler, struct job *job, enum sweep_kind kind,
+                       int64_t by_us, int64_t now_us)
+{
+    for (;;) {
+        struct sweep *chosen = NULL;
+        size_t index;
+
+        for (size_t i = 0; i < scheduler->sweep_count; i++) {
+            struct sweep *sweep = &scheduler->sweeps[i];
+
+            if (sweep->kind == kind && can_be_read(sweep->drop) && !sweep_is_idle(sweep, now_us) &&
+                has_come(scheduler, sweep->due_us, now_us) &&
+                (!chosen || sweep_deadline_us(sweep) < sweep_deadline_us(chosen)))
+                chosen = sweep;
+        }
+        if (!chosen || sweep_deadline_us(chosen) > by_us)
+            return false;
+        if (sweep_next(chosen, &index, now_us))
+            return offer(job, JOB_READ, chosen->drop, index);
+    }
+}
+
+static bool pick_overdue_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_sweep(scheduler, job, SWEEP_VITAL, now_us, now_us);
+}
+
+static bool pick_poll(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_sweep(scheduler, job, SWEEP_POLL, NEVER, now_us);
+}
+
+static bool pick_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_sweep(scheduler, job, SWEEP_VITAL, NEVER, now_us);
+}
+
+static bool pick_demand(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    return pick_sweep(scheduler, job, SWEEP_DEMAND, NEVER, now_us);
+}
+
+/* Most urgent first. So that none starves, a lane yields some turns after a burst of its own. */
+static const struct lane {
+    bool (*pick)(struct scheduler *scheduler, struct job *job, int64_t now_us);
+    uint32_t burst;
+    uint32_t yields;
+} lanes[LANE_COUNT] = {
+    {pick_write, 8, 2},          {pick_gated_probe, 16, 4}, {pick_awaited_read, 32, 16},
+    {pick_overdue_vital, 32, 8}, {pick_poll, 64, 2},        {pick_vital, 1, 1},
+    {pick_demand, 1, 0},         {pick_idle_probe, 1, 0},
+};
+
+static void count_turn(struct scheduler *scheduler, size_t taker)
+{
+    struct lane_state *state = &scheduler->lanes[taker];
+
+    for (size_t i = 0; i < taker; i++) {
+        if (scheduler->lanes[i].yielded > 0)
+            scheduler->lanes[i].yielded--;
+    }
+    state->yielded = 0;
+    if (++state->streak >= lanes[taker].burst)
+        *state = (struct lane_state){.yielded = lanes[taker].yields};
+}
+
+static bool try_lane(struct scheduler *scheduler, size_t lane, struct job *job, int64_t now_us)
+{
+    if (lanes[lane].pick != pick_write && !has_come(scheduler, scheduler->rested_us, now_us))
+        return false;
+    if (!lanes[lane].pick(scheduler, job, now_us)) {
+        scheduler->lanes[lane] = (struct lane_state){0};
+        return false;
+    }
+    count_turn(scheduler, lane);
+    job->started_us = now_us;
+    return true;
+}
+
+bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    for (size_t lane = 0; lane < LANE_COUNT; lane++) {
+        if (scheduler->lanes[lane].yielded == 0 && try_lane(scheduler, lane, job, now_us))
+            return true;
+    }
+
+    /* Nobody wanted the yielded turn. */
+    for (size_t lane = LANE_COUNT; lane-- > 0;) {
+        if (scheduler->lanes[lane].yielded > 0 && try_lane(scheduler, lane, job, now_us))
+            return true;
+    }
+    return false;
+}
+
+void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool missed,
+                      int64_t now_us)
+{
+    const int64_t took_us = now_us - job->started_us;
+    const int64_t cap = scheduler->bus->config->max_load_percent;
+
+    if (job->kind != JOB_WRITE)
+        scheduler->rested_us = now_us + took_us * (100 - cap) / cap;
+    if (missed && job->drop->link == LINK_OFFLINE)
+        scheduler->offline_gate_us = now_us + OFFLINE_SHARE * took_us;
+    else if (missed)
+        scheduler->retry_gate_us = now_us + took_us;
+}
+
+void scheduler_restart_drop(struct scheduler *scheduler, const struct drop *drop, int64_t now_us)
+{
+    for (size_t i = 0; i < scheduler->sweep_count; i++) {
+        if (scheduler->sweeps[i].drop == drop)
+            sweep_restart(&scheduler->sweeps[i], now_us);
+    }
+}
+
+void scheduler_init(struct scheduler *scheduler, struct bus *bus)
+{
+    *scheduler = (struct scheduler){.bus = bus};
+    scheduler->sweeps = sweeps_create(bus->drops, bus->drop_count, &scheduler->sweep_count);
+}
+
+void scheduler_release(struct scheduler *scheduler)
+{
+    free(scheduler->sweeps);
+}

@@ -1,0 +1,37 @@
+/* Decides what a bus does next. The order of precedence is the table in scheduler.c. */
+#pragma once
+
+#include "core/sweep.h"
+
+#define LANE_COUNT 8
+
+struct job;
+
+struct lane_state {
+    uint32_t streak;  /* Turns taken in a row. */
+    uint32_t yielded; /* Turns still to be left to the lanes below. */
+};
+
+struct scheduler {
+    struct bus *bus;
+    struct sweep *sweeps;
+    size_t sweep_count;
+    struct lane_state lanes[LANE_COUNT];
+    uint32_t reader_streak;
+    int64_t rested_us;       /* The load cap allows no read before this. */
+    int64_t retry_gate_us;   /* Nor does the others' share allow a retry, */
+    int64_t offline_gate_us; /* or a probe of an offline drop. */
+    int64_t wake_us;         /* When work may appear, if none was found. */
+};
+
+void scheduler_init(struct scheduler *scheduler, struct bus *bus);
+void scheduler_release(struct scheduler *scheduler);
+
+bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us);
+
+/* Accounts for the bus time of a job that has just ended. */
+void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool missed,
+                      int64_t now_us);
+
+/* The drop has come online with an empty image: all its sweeps are due. */
+void scheduler_restart_drop(struct scheduler *scheduler, const struct drop *drop, int64_t now_us);

@@ -1,0 +1,95 @@
+#include "core/sweep.h"
+
+#include "base/clock.h"
+
+static struct sweep make_sweep(enum sweep_kind kind, struct drop *drop,
+                               const struct number_set *numbers, uint32_t period_ms)
+{
+    return (struct sweep){kind, drop, numbers, period_ms * MS_US, LONG_AGO, NEVER, 0};
+}
+
+struct sweep *sweeps_create(struct drop *drops, size_t drop_count, size_t *sweep_count)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < drop_count; i++)
+        count += 2 + drops[i].config->polls.count;
+    *sweep_count = count;
+
+    struct sweep *sweeps = must_alloc(count, sizeof *sweeps);
+    struct sweep *next = sweeps;
+    for (struct drop *drop = drops; drop < drops + drop_count; drop++) {
+        const struct drop_config *config = drop->config;
+
+        *next++ = make_sweep(SWEEP_VITAL, drop, &config->vital, vital_period_ms(config));
+        *next++ = make_sweep(SWEEP_DEMAND, drop, NULL, config->max_age_ms / 4);
+        for (size_t i = 0; i < config->polls.count; i++) {
+            const struct poll_group *group = &config->polls.items[i];
+
+            *next++ = make_sweep(SWEEP_POLL, drop, &group->numbers, group->every_ms);
+        }
+    }
+    return sweeps;
+}
+
+bool sweep_is_idle(const struct sweep *sweep, int64_t now_us)
+{
+    return sweep->kind == SWEEP_DEMAND && now_us - sweep->drop->asked_us > DEMAND_WINDOW_US;
+}
+
+void sweep_restart(struct sweep *sweep, int64_t due_us)
+{
+    sweep->due_us = due_us;
+    sweep->began_us = NEVER;
+    sweep->cursor = 0;
+}
+
+int64_t sweep_deadline_us(const struct sweep *sweep)
+{
+    return sweep->due_us + (sweep->kind == SWEEP_VITAL ? sweep->period_us / 4 : sweep->period_us);
+}
+
+static bool needs_reading(const struct sweep *sweep, const struct slot *slot, int64_t now_us)
+{
+    const int64_t age_us = slot_age_us(slot, now_us);
+
+    if (slot->source != SOURCE_POLLED ||
+        (sweep->kind == SWEEP_DEMAND && !slot_is_in_demand(slot, now_us)))
+        return false;
+    if (slot->state == SLOT_EMPTY)
+        return true;
+    if (slot->sampled_us >= sweep->began_us)
+        return false;
+    if (slot->state == SLOT_MISSING || slot->state == SLOT_UNANSWERED)
+        return age_us > slot->limit_ms * MS_US;
+    if (slot->state != SLOT_READ || sweep->kind == SWEEP_POLL)
+        return true;
+    if (sweep->kind == SWEEP_VITAL)
+        return age_us >= vital_young_ms(sweep->drop->config) * MS_US;
+    return age_us >= slot->limit_ms * MS_US / 2;
+}
+
+/* Polls keep their phase. The others count from the pass itself, which spreads the drops out. */
+static void end_pass(struct sweep *sweep, int64_t now_us)
+{
+    const int64_t from_us = sweep->kind == SWEEP_POLL ? sweep->due_us : sweep->began_us;
+
+    sweep_restart(sweep, later(from_us + sweep->period_us, now_us));
+}
+
+bool sweep_next(struct sweep *sweep, size_t *index, int64_t now_us)
+{
+    const struct param_table *params = &sweep->drop->config->params;
+    const size_t count = sweep->numbers ? sweep->numbers->count : params->count;
+
+    sweep->began_us = earlier(sweep->began_us, now_us);
+    for (; sweep->cursor < count; sweep->cursor++) {
+        *index = sweep->cursor;
+        if (sweep->numbers && !param_table_has(params, sweep->numbers->items[*index], index))
+            continue;
+        if (needs_reading(sweep, &sweep->drop->slots[*index], now_us))
+            return true;
+    }
+    end_pass(sweep, now_us);
+    return false;
+}
