@@ -1,0 +1,388 @@
+/*
+ * A job is one exchange when all goes well. But replies carry no address, and ACK no checksum, so
+ * an answer that might be somebody else's is put to a second test before the core hears of it.
+ */
+#include "proto/ansi/master.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "proto/ansi/exchange.h"
+
+/* A drive may have been switched off and on since an older reply, and no longer be selected. */
+#define SELECTION_LIFE_US (2 * SECOND_US)
+
+/* A drive that keeps fumbling ACK or NAK polls is addressed in full for a while. */
+#define FUMBLE_WEIGHT 16U
+#define FUMBLES_MAX   (3 * FUMBLE_WEIGHT)
+#define PLAIN_FOR_US  (60 * SECOND_US)
+
+/* For the forecast only. Neither is published. */
+#define TYPICAL_TURNAROUND_US MS_US
+#define TYPICAL_DATA_LENGTH   5
+
+enum step {
+    STEP_IDLE,
+    STEP_GREET, /* Asks a silent drop for something whose late reply could fool nobody. */
+    STEP_READ,
+    STEP_WITNESS, /* A drive answers in order: if its witness comes next, the read was its own. */
+    STEP_WRITE,
+    STEP_READ_BACK, /* Tests a doubtful ACK or NAK. */
+    STEP_ASK_CAUSE,
+};
+
+struct station {
+    bool was_silent;
+    uint32_t fumbles;
+    int64_t plain_until_us;
+};
+
+struct ansi_master {
+    const struct ansi_dialect *dialect;
+    struct bus *bus;
+    struct exchange exchange;
+    struct job job;
+    enum step step;
+    bool step_sent;
+    bool step_was_fast;
+    enum job_outcome held_outcome; /* Of the step whose answer is being tested. */
+    struct error held_cause;
+
+    const struct drop *selected; /* Whose reply was the last thing on the line. */
+    uint32_t selected_location;
+    int64_t selected_us;
+    bool released;
+
+    struct station stations[];
+};
+
+const struct setting ansi_bus_settings[] = {
+    {SETTING(struct ansi_bus_options, fast_poll, SETTING_BOOL), .fallback = true},
+    {0},
+};
+
+static bool uses_fast_poll(const struct bus_config *bus)
+{
+    return ((const struct ansi_bus_options *)bus->options)->fast_poll;
+}
+
+static struct station *station_of(struct ansi_master *master)
+{
+    return &master->stations[master->job.drop - master->bus->drops];
+}
+
+static void go_to(struct ansi_master *master, enum step step)
+{
+    master->step = step;
+    master->step_sent = false;
+}
+
+static void finish(struct ansi_master *master, enum job_outcome outcome, const char *cause,
+                   int64_t now_us)
+{
+    go_to(master, STEP_IDLE);
+    job_finish(&master->job, outcome, cause, now_us);
+}
+
+static void hold(struct ansi_master *master, enum job_outcome outcome, const char *cause)
+{
+    master->held_outcome = outcome;
+    error_set(&master->held_cause, "%s", cause);
+}
+
+static void finish_as_held(struct ansi_master *master, int64_t now_us)
+{
+    finish(master, master->held_outcome, master->held_cause.text, now_us);
+}
+
+static uint32_t step_location(const struct ansi_master *master)
+{
+    const struct ansi_dialect *dialect = master->dialect;
+    const uint32_t own = master->job.param->location;
+
+    if (master->step == STEP_GREET ||
+        (master->step == STEP_WITNESS && own == dialect->witness_location))
+        return dialect->greeting_location;
+    if (master->step == STEP_WITNESS || master->step == STEP_ASK_CAUSE)
+        return dialect->witness_location;
+    return own;
+}
+
+/* Scrolling past even one unwanted parameter costs as much as addressing, so only neighbours pay.
+ */
+static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
+{
+    const uint32_t location = master->job.param->location;
+
+    if (master->step != STEP_READ || master->selected != master->job.drop ||
+        now_us - master->selected_us > SELECTION_LIFE_US || !uses_fast_poll(master->bus->config) ||
+        now_us < station_of(master)->plain_until_us)
+        return 0;
+    if (location == master->selected_location)
+        return ANSI_NAK;
+    return location == master->selected_location + 1 ? ANSI_ACK : 0;
+}
+
+static void send_step(struct ansi_master *master, int64_t now_us)
+{
+    const uint8_t address = (uint8_t)master->job.drop->config->address;
+    const struct ansi_name name = master->dialect->name_at(step_location(master));
+    const uint8_t fast_poll = fast_poll_for(master, now_us);
+    struct ansi_frame frame;
+
+    if (master->step == STEP_WRITE) {
+        char data[ANSI_DATA_MAX + 1];
+
+        master->dialect->format_data(master->job.param, master->job.value, data);
+        frame = ansi_encode_write(&master->dialect->framing, address, name, data);
+    } else {
+        frame = fast_poll ? (struct ansi_frame){{fast_poll}, 1} : ansi_encode_read(address, name);
+    }
+    if (master->step != STEP_WITNESS)
+        exchange_forget_strays(&master->exchange);
+    master->step_sent = true;
+    master->step_was_fast = fast_poll != 0;
+    master->selected = NULL;
+    exchange_begin(&master->exchange, &frame, master->step == STEP_WRITE ? NULL : &name, now_us);
+}
+
+static void after_greeting(struct ansi_master *master, int64_t now_us)
+{
+    (void)now_us;
+    station_of(master)->was_silent = false;
+    go_to(master, STEP_READ);
+}
+
+static void after_read(struct ansi_master *master, int64_t now_us)
+{
+    const struct exchange *exchange = &master->exchange;
+
+    if (exchange->answer == ANSWER_EOT) {
+        hold(master, JOB_MISSING, "it has no such parameter");
+    } else if (ansi_parse_data(exchange->data, &master->job.value)) {
+        master->held_outcome = JOB_DONE;
+    } else {
+        master->held_outcome = JOB_REFUSED;
+        error_set(&master->held_cause, "its reply \"%s\" is not a number", exchange->data);
+    }
+    if (exchange->doubtful || exchange->answer == ANSWER_EOT)
+        go_to(master, STEP_WITNESS);
+    else
+        finish_as_held(master, now_us);
+}
+
+static void after_witness(struct ansi_master *master, int64_t now_us)
+{
+    if (exchange_had_rival(&master->exchange))
+        finish(master, JOB_GARBLED, "replies overlap; is timeout_ms too short?", now_us);
+    else
+        finish_as_held(master, now_us);
+}
+
+static void conclude_write(struct ansi_master *master, int64_t now_us)
+{
+    if (master->held_outcome == JOB_REFUSED && master->dialect->explain_nak)
+        go_to(master, STEP_ASK_CAUSE);
+    else
+        finish_as_held(master, now_us);
+}
+
+static void after_write(struct ansi_master *master, int64_t now_us)
+{
+    const struct exchange *exchange = &master->exchange;
+
+    if (exchange->answer == ANSWER_ACK)
+        master->held_outcome = JOB_DONE;
+    else
+        hold(master, JOB_REFUSED, "NAK, with no cause given");
+    if (exchange->doubtful || exchange->stray_bytes > 0)
+        go_to(master, STEP_READ_BACK);
+    else
+        conclude_write(master, now_us);
+}
+
+static void after_read_back(struct ansi_master *master, int64_t now_us)
+{
+    struct decimal present;
+
+    if (master->exchange.answer == ANSWER_DATA &&
+        ansi_parse_data(master->exchange.data, &present) &&
+        decimal_compare(present, master->job.value) == 0)
+        master->held_outcome = JOB_DONE;
+    else if (master->held_outcome == JOB_DONE)
+        hold(master, JOB_GARBLED, "a doubtful ACK, which reading back did not bear out");
+    conclude_write(master, now_us);
+}
+
+static void after_cause(struct ansi_master *master, int64_t now_us)
+{
+    struct decimal value;
+    int64_t code;
+
+    if (master->exchange.answer == ANSWER_DATA && ansi_parse_data(master->exchange.data, &value) &&
+        decimal_to_int(value, 0, UINT16_MAX, &code)) {
+        const struct nak_cause cause = master->dialect->explain_nak(code);
+
+        master->held_outcome = cause.worth_retrying ? JOB_GARBLED : JOB_REFUSED;
+        error_set(&master->held_cause, "%s (error code %d)", cause.text, (int)code);
+    }
+    finish_as_held(master, now_us);
+}
+
+static void after_failure(struct ansi_master *master, int64_t now_us)
+{
+    const char *cause;
+    const enum job_outcome outcome = line_explain_failure(&master->exchange.line, &cause);
+
+    station_of(master)->was_silent |= outcome == JOB_SILENT || master->exchange.stray_frame;
+    if (master->step == STEP_ASK_CAUSE)
+        finish_as_held(master, now_us);
+    else if (master->exchange.stray_frame && !master->exchange.line.unexpected_echo)
+        finish(master, outcome,
+               "replies to other requests; is timeout_ms too short, or is there "
+               "another master?",
+               now_us);
+    else
+        finish(master, outcome, cause, now_us);
+}
+
+/* Returns whether the drive ignored the ACK or NAK, or scrolled elsewhere. */
+static bool score_fast_poll(struct ansi_master *master, int64_t now_us)
+{
+    const struct exchange *exchange = &master->exchange;
+    struct station *station = station_of(master);
+
+    if (exchange->answer == ANSWER_DATA) {
+        station->fumbles -= station->fumbles > 0;
+        return false;
+    }
+    if (exchange->answer == ANSWER_FAILED && exchange->stray_bytes > 0 && !exchange->stray_frame)
+        return false;
+    station->fumbles += FUMBLE_WEIGHT;
+    if (station->fumbles >= FUMBLES_MAX) {
+        station->fumbles = FUMBLES_MAX - FUMBLE_WEIGHT;
+        station->plain_until_us = now_us + PLAIN_FOR_US;
+    }
+    return true;
+}
+
+static void take_answer(struct ansi_master *master, int64_t now_us)
+{
+    static void (*const handlers[])(struct ansi_master * master, int64_t now_us) = {
+        [STEP_GREET] = after_greeting,      [STEP_READ] = after_read,
+        [STEP_WITNESS] = after_witness,     [STEP_WRITE] = after_write,
+        [STEP_READ_BACK] = after_read_back, [STEP_ASK_CAUSE] = after_cause,
+    };
+    const struct exchange *exchange = &master->exchange;
+    const bool fumbled = master->step_was_fast && score_fast_poll(master, now_us);
+
+    if (exchange->answer == ANSWER_DATA && !exchange_had_rival(exchange)) {
+        master->selected = master->job.drop;
+        master->selected_location = step_location(master);
+        master->selected_us = now_us;
+    }
+    if (fumbled && exchange->answer == ANSWER_EOT)
+        go_to(master, STEP_READ); /* It speaks of the ACK, not of the parameter: ask in full. */
+    else if (exchange->answer == ANSWER_FAILED)
+        after_failure(master, now_us);
+    else
+        handlers[master->step](master, now_us);
+}
+
+static bool begin_job(struct ansi_master *master, int64_t now_us)
+{
+    if (!bus_take_job(master->bus, &master->job, now_us))
+        return false;
+    if (master->job.kind == JOB_WRITE)
+        go_to(master, STEP_WRITE);
+    else
+        go_to(master, station_of(master)->was_silent ? STEP_GREET : STEP_READ);
+    return true;
+}
+
+int64_t ansi_master_run(void *state, int64_t now_us)
+{
+    struct ansi_master *master = state;
+
+    if (master->step_sent) {
+        const int64_t due_us = exchange_advance(&master->exchange, now_us);
+
+        if (master->exchange.answer == ANSWER_PENDING)
+            return due_us;
+        take_answer(master, now_us);
+    }
+
+    const int64_t free_us = line_free_us(&master->exchange.line);
+    if (now_us < free_us)
+        return free_us;
+    if (master->step == STEP_IDLE && !begin_job(master, now_us))
+        return NEVER;
+    send_step(master, now_us);
+    return exchange_advance(&master->exchange, now_us);
+}
+
+/* A selected PL/X holds its line driver on until it sees EOT. */
+int64_t ansi_master_leave(void *state, int64_t now_us)
+{
+    struct ansi_master *master = state;
+    struct line *line = &master->exchange.line;
+
+    if (!master->released) {
+        const int64_t due_us = ansi_master_run(master, now_us);
+
+        if (due_us != NEVER)
+            return due_us;
+        line_send(line, &(uint8_t){ANSI_EOT}, 1, now_us);
+        master->released = true;
+    }
+
+    const int64_t gone_us = line->request_end_us + line->settle_us;
+    return now_us < gone_us ? gone_us : NEVER;
+}
+
+void ansi_master_receive(void *state, const uint8_t *bytes, size_t length, int64_t now_us)
+{
+    struct ansi_master *master = state;
+
+    for (size_t i = 0; i < length; i++)
+        exchange_receive(&master->exchange, bytes[i], now_us);
+    if (exchange_had_rival(&master->exchange))
+        master->selected = NULL;
+}
+
+void ansi_master_receive_damage(void *state, int64_t now_us)
+{
+    exchange_receive_damage(&((struct ansi_master *)state)->exchange, now_us);
+}
+
+void *ansi_master_create(const struct ansi_dialect *dialect, struct bus *bus)
+{
+    struct ansi_master *master =
+        must_alloc(1, sizeof *master + bus->drop_count * sizeof *master->stations);
+
+    master->dialect = dialect;
+    master->bus = bus;
+    exchange_init(&master->exchange, bus, &dialect->framing, dialect->least_gap_us);
+    for (size_t i = 0; i < bus->drop_count; i++)
+        master->stations[i].was_silent = true;
+    return master;
+}
+
+void ansi_master_destroy(void *state)
+{
+    free(state);
+}
+
+int64_t ansi_read_cost_us(const struct ansi_dialect *dialect, const struct drop_config *drop,
+                          const struct param *param, const struct param *previous)
+{
+    const struct serial_config *serial = &drop->bus->serial;
+    const int64_t name = (int64_t)dialect->framing.name_length;
+    const bool scrolls =
+        uses_fast_poll(drop->bus) && previous && param->location == previous->location + 1;
+    const int64_t request = scrolls ? 1 : 6 + name;
+    const int64_t reply = 3 + name + (param->type == PARAM_FLAG ? 1 : TYPICAL_DATA_LENGTH);
+
+    return (request + reply) * serial_character_us(serial->format, serial->baud) +
+           TYPICAL_TURNAROUND_US + later(serial->gap_ms * MS_US, dialect->least_gap_us);
+}

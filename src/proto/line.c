@@ -1,0 +1,102 @@
+#include "proto/line.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "base/clock.h"
+
+/* USB adapters may hold received bytes for 16 ms, so a shorter silence proves nothing. */
+#define SETTLE_MIN_US     (20 * MS_US)
+#define SETTLE_CHARACTERS 4
+
+/* A shorter request could come back by chance. */
+#define ECHO_PROOF_MIN 5
+
+void line_init(struct line *line, struct bus *bus, int64_t least_gap_us)
+{
+    const struct serial_config *serial = &bus->config->serial;
+    const int64_t character_us = serial_character_us(serial->format, serial->baud);
+
+    *line = (struct line){
+        .bus = bus,
+        .character_us = character_us,
+        .settle_us = later(SETTLE_MIN_US, SETTLE_CHARACTERS * character_us),
+        .timeout_us = bus->config->timeout_ms * MS_US,
+        .gap_us = later(serial->gap_ms * MS_US, least_gap_us),
+        .received_us = LONG_AGO,
+        .quiet_us = LONG_AGO,
+    };
+}
+
+void line_send(struct line *line, const uint8_t *request, size_t length, int64_t now_us)
+{
+    assert(length <= sizeof line->request);
+    memcpy(line->request, request, length);
+    line->request_length = length;
+    line->request_end_us = now_us + (int64_t)length * line->character_us;
+    line->echoed = 0;
+    line->other_bytes = 0;
+    line->damaged = false;
+    line->unexpected_echo = false;
+    line->quiet_us = LONG_AGO;
+    bus_send(line->bus, request, length);
+}
+
+enum line_byte line_receive(struct line *line, uint8_t byte, int64_t now_us)
+{
+    const bool echo_is_due = line->echoed < line->request_length;
+    const bool matches = echo_is_due && byte == line->request[line->echoed];
+
+    line->received_us = now_us;
+    line->echoed += matches;
+    line->other_bytes += !matches;
+    if (!line->bus->config->serial.echo) {
+        line->unexpected_echo |= line->echoed == line->request_length &&
+                                 line->echoed >= ECHO_PROOF_MIN && line->other_bytes == 0;
+        return LINE_BYTE_DATA;
+    }
+    if (!echo_is_due)
+        return LINE_BYTE_DATA;
+    return matches ? LINE_BYTE_ECHO : LINE_BYTE_EARLY;
+}
+
+void line_receive_damage(struct line *line, int64_t now_us)
+{
+    line->received_us = now_us;
+    line->damaged = true;
+}
+
+void line_keep_quiet(struct line *line, int64_t quiet_us, int64_t now_us)
+{
+    if (line->quiet_us < now_us)
+        line->patience_us = now_us + quiet_us + line->timeout_us;
+    line->quiet_us = later(line->quiet_us, now_us + quiet_us);
+}
+
+int64_t line_free_us(const struct line *line)
+{
+    const int64_t gap_over_us = line->received_us + line->gap_us;
+
+    if (line->quiet_us == LONG_AGO)
+        return gap_over_us;
+    return earlier(later(gap_over_us, line->quiet_us), line->patience_us + line->gap_us);
+}
+
+enum job_outcome line_explain_failure(const struct line *line, const char **cause)
+{
+    const bool expects_echo = line->bus->config->serial.echo;
+
+    if (line->unexpected_echo) {
+        *cause = "the adapter echoes what is sent; set echo = true";
+    } else if (line->damaged) {
+        *cause = "parity or framing errors; check baud, format and wiring";
+    } else if (expects_echo && line->echoed < line->request_length) {
+        *cause = "echo = true, but what is sent does not come back";
+    } else if (line->other_bytes > 0 || (!expects_echo && line->echoed > 0)) {
+        *cause = "garbled replies; check baud, format, wiring, and for two drives at one address";
+    } else {
+        *cause = "no reply; check power, wiring, address and baud";
+        return JOB_SILENT;
+    }
+    return JOB_GARBLED;
+}
