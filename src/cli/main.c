@@ -1,0 +1,133 @@
+/* drivectl's command line. */
+#include <getopt.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "base/usage.h"
+#include "cli/commands.h"
+#include "config/config.h"
+
+static const struct command {
+    const char *name;
+    const char *synopsis;
+    const char *summary;
+    enum exit_status (*run)(const struct invocation *invocation);
+    int least_words;
+    int most_words;
+    const char *flag;
+} commands[] = {
+    {"status", "[DROP]", "links and states, or all about one drop", command_status, 0, 1, NULL},
+    {"get", "DROP PARAM...", "read parameters, by name or native id", command_get, 2, INT_MAX,
+     NULL},
+    {"set", "[--force] DROP PARAM VALUE", "write one, in its own unit", command_set, 3, 3,
+     "--force"},
+    {"params", "DROP [PATTERN]", "list parameters and their Modbus addresses", command_params, 1, 2,
+     NULL},
+};
+
+static enum exit_status print_help(void)
+{
+    puts("Usage: drivectl [-s SOCKET] [--json] COMMAND [ARGUMENT...]\n"
+         "Watch and command drives through drivemasterd.\n");
+    for (const struct command *command = commands; command < commands + COUNT_OF(commands);
+         command++)
+        printf("  %s %-*s %s\n", command->name, 31 - (int)strlen(command->name), command->synopsis,
+               command->summary);
+    puts("\n"
+         "  -s, --socket SOCKET  default: $DRIVEMASTER_SOCKET, or " DEFAULT_CONTROL_SOCKET "\n"
+         "      --json           print one JSON object a line\n"
+         "  -h, --help           print this help\n"
+         "  -V, --version        print the version\n"
+         "\n"
+         "Exit status: 0 done, 1 refused, 2 bad usage or input, 3 no answer from the drive,\n"
+         "4 daemon not reachable, 5 not permitted.");
+    return EXIT_DONE;
+}
+
+/* Options here are long ones only, so that a negative value needs no quoting. */
+static enum exit_status run_command(const struct command *command, struct session *session,
+                                    int count, char *words[])
+{
+    struct invocation invocation = {.session = session, .words = words};
+
+    for (int i = 0; i < count; i++) {
+        if (!text_is_printable(words[i]))
+            return session_fail(session, EXIT_BAD_INPUT, "\"%s\" is not printable text", words[i]);
+        if (strcmp(words[i], "--help") == 0)
+            return print_help();
+        if (strcmp(words[i], "--json") == 0)
+            session->json = true;
+        else if (command->flag && strcmp(words[i], command->flag) == 0)
+            invocation.flag = true;
+        else if (strncmp(words[i], "--", 2) == 0)
+            return session_fail(session, EXIT_BAD_INPUT, "%s has no option %s", command->name,
+                                words[i]);
+        else
+            words[invocation.count++] = words[i];
+    }
+    if (invocation.count < command->least_words || invocation.count > command->most_words)
+        return session_fail(session, EXIT_BAD_INPUT, "usage: drivectl [-s SOCKET] %s %s",
+                            command->name, command->synopsis);
+    invocation.rows = json_array();
+
+    const enum exit_status status = command->run(&invocation);
+    json_decref(invocation.rows);
+    line_client_close(&session->client);
+    return status;
+}
+
+static enum exit_status find_and_run(struct session *session, int count, char *words[])
+{
+    struct suggestion suggestion = {.typed = words[0]};
+
+    if (count == 0)
+        return session_fail(session, EXIT_BAD_INPUT, "no command given; see --help");
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(words[0], commands[i].name) == 0)
+            return run_command(&commands[i], session, count - 1, words + 1);
+        suggestion_offer(&suggestion, commands[i].name);
+    }
+    return session_fail(session, EXIT_BAD_INPUT, "unknown command \"%s\"%s", words[0],
+                        suggestion.best ? suggestion_phrase(&suggestion) : "; see --help");
+}
+
+static enum exit_status parse_and_run(int count, char *arguments[])
+{
+    static const struct option known[] = {
+        {"socket", required_argument, NULL, 's'},
+        {"json", no_argument, NULL, 'j'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {0},
+    };
+    const char *from_environment = getenv("DRIVEMASTER_SOCKET");
+    struct session session = {
+        .socket_path =
+            from_environment && *from_environment ? from_environment : DEFAULT_CONTROL_SOCKET,
+    };
+
+    for (int option; (option = getopt_long(count, arguments, "+:s:hV", known, NULL)) != -1;) {
+        switch (option) {
+        case 's':
+            session.socket_path = optarg;
+            break;
+        case 'j':
+            session.json = true;
+            break;
+        case 'h':
+            return print_help();
+        case 'V':
+            return print_version();
+        default:
+            return complain_of_option(option, arguments);
+        }
+    }
+    return find_and_run(&session, count - optind, arguments + optind);
+}
+
+int main(int count, char *arguments[])
+{
+    return (int)finish_output(parse_and_run(count, arguments));
+}

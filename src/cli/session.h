@@ -1,0 +1,22 @@
+/* drivectl's conversation with the daemon. */
+#pragma once
+
+#include "base/json.h"
+#include "io/line_client.h"
+
+struct session {
+    const char *socket_path;
+    bool json;
+    struct line_client client; /* Connected by the first call. */
+};
+
+/* Takes `request`. Appends the answer's rows to `rows`, or reports the failure to the user. */
+enum exit_status session_call(struct session *session, json_t *request, json_t *rows);
+
+/* On stderr; with --json, on stdout as well. Returns `status`. */
+enum exit_status session_fail(const struct session *session, enum exit_status status,
+                              const char *format, ...) PRINTF_LIKE(3);
+
+/* Prints the rows as JSON lines, or through `print_for_people`. */
+void session_print(const struct session *session, const json_t *rows,
+                   void (*print_for_people)(const json_t *rows));

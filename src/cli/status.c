@@ -1,0 +1,116 @@
+/* drivectl status */
+#include <string.h>
+
+#include "cli/commands.h"
+#include "cli/table.h"
+
+static bool is_set(const json_t *row, const char *key)
+{
+    return json_is_true(json_object_get(row, key));
+}
+
+static void format_state(const json_t *row, struct cell *cell)
+{
+    const char *state = is_set(row, "ready") ? "ready" : "stopped";
+
+    if (is_set(row, "running"))
+        state = "running";
+    if (is_set(row, "faulted"))
+        state = "FAULTED";
+    if (!is_set(row, "status_valid"))
+        state = "-";
+    snprintf(cell->text, sizeof cell->text, "%s", state);
+}
+
+static void format_percent(const json_t *value, struct cell *cell)
+{
+    if (json_is_number(value))
+        snprintf(cell->text, sizeof cell->text, "%.2f %%", json_number_value(value));
+    else
+        cell_from_json(value, cell);
+}
+
+static void format_speed(const json_t *row, struct cell *cell)
+{
+    format_percent(json_object_get(row, "speed"), cell);
+}
+
+static void format_current(const json_t *row, struct cell *cell)
+{
+    format_percent(json_object_get(row, "current"), cell);
+}
+
+static void format_note(const json_t *row, struct cell *cell)
+{
+    const json_int_t fault_code = json_integer_value(json_object_get(row, "fault_code"));
+
+    if (fault_code != 0)
+        snprintf(cell->text, sizeof cell->text, "fault code 0x%04llX",
+                 (unsigned long long)fault_code);
+    else if (is_set(row, "warning"))
+        snprintf(cell->text, sizeof cell->text, "warning");
+    else if (is_set(row, "at_current_limit"))
+        snprintf(cell->text, sizeof cell->text, "at current limit");
+    else
+        snprintf(cell->text, sizeof cell->text, "%s", json_text_of(row, "reason"));
+}
+
+static void print_overview(const json_t *rows)
+{
+    static const struct column columns[] = {
+        {"DROP", .key = "drop"},
+        {"UNIT", .key = "unit", .right_aligned = true},
+        {"BUS", .key = "bus"},
+        {"LINK", .key = "link"},
+        {"STATE", .format = format_state},
+        {"SPEED", .format = format_speed, .right_aligned = true},
+        {"CURRENT", .format = format_current, .right_aligned = true},
+        {"NOTE", .format = format_note},
+        {0},
+    };
+
+    table_print(columns, rows);
+}
+
+static bool is_percentage(const char *key)
+{
+    return strcmp(key, "reference") == 0 || strcmp(key, "speed") == 0 ||
+           strcmp(key, "current") == 0 || strcmp(key, "setpoint") == 0;
+}
+
+static void print_members(json_t *object, int indent)
+{
+    const char *key;
+    json_t *value;
+    struct cell cell;
+
+    json_object_foreach (object, key, value) {
+        if (json_is_object(value)) {
+            printf("%s\n", key);
+            print_members(value, indent + 2);
+            continue;
+        }
+        if (is_percentage(key))
+            format_percent(value, &cell);
+        else
+            cell_from_json(value, &cell);
+        printf("%*s%-*s %s\n", indent, "", 18 - indent, key, cell.text);
+    }
+}
+
+static void print_detail(const json_t *rows)
+{
+    print_members(json_array_get(rows, 0), 0);
+}
+
+enum exit_status command_status(const struct invocation *invocation)
+{
+    json_t *request = json_pack("{ss ss*}", "method", "status", "drop",
+                                invocation->count > 0 ? invocation->words[0] : NULL);
+    const enum exit_status status = session_call(invocation->session, request, invocation->rows);
+
+    if (status == EXIT_DONE)
+        session_print(invocation->session, invocation->rows,
+                      invocation->count > 0 ? print_detail : print_overview);
+    return status;
+}

@@ -1,0 +1,100 @@
+#include "control/call.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "base/clock.h"
+
+static void reply(struct call *call, json_t *answer)
+{
+    json_t *id = json_object_get(call->message, "id");
+
+    if (id)
+        json_object_set(answer, "id", id);
+
+    char *line = must_have(json_dumps(answer, JSON_LINE));
+    line_peer_reply(call->peer, line);
+    free(line);
+    json_decref(answer);
+    json_decref(call->message);
+    call->message = NULL;
+}
+
+void call_succeed(struct call *call, json_t *rows)
+{
+    reply(call, json_pack("{sb so}", "ok", true, "result", rows));
+}
+
+void call_fail(struct call *call, enum call_error error, const char *format, ...)
+{
+    static const char *const codes[] = {"bad_request", "not_permitted", "refused", "busy",
+                                        "no_answer"};
+    char text[512];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    reply(call, json_pack("{sb ss so}", "ok", false, "code", codes[error], "error",
+                          json_printable(text)));
+}
+
+void call_fail_as_request(struct call *call)
+{
+    static const enum call_error errors[] = {
+        [RESULT_NOT_PERMITTED] = CALL_NOT_PERMITTED,
+        [RESULT_NO_SUCH_PARAM] = CALL_REFUSED,
+        [RESULT_READ_ONLY] = CALL_BAD_REQUEST,
+        [RESULT_BAD_VALUE] = CALL_BAD_REQUEST,
+        [RESULT_REFUSED] = CALL_REFUSED,
+        [RESULT_BUSY] = CALL_BUSY,
+        [RESULT_NO_ANSWER] = CALL_NO_ANSWER,
+    };
+    const struct request *request = &call->request;
+
+    call_fail(call, errors[request->result], "%s: %s", request->drop->config->name,
+              request->cause.text);
+}
+
+struct drop *call_drop(struct call *call)
+{
+    const char *name = json_string_value(json_object_get(call->message, "drop"));
+    struct error error;
+    struct drop *drop = name ? plant_find_drop(call->plant, name, &error) : NULL;
+
+    if (!drop)
+        call_fail(call, CALL_BAD_REQUEST, "%s",
+                  name ? error.text : "\"drop\" must be a drop's name");
+    return drop;
+}
+
+const struct param *call_param(struct call *call, const struct drop *drop, const json_t *name)
+{
+    const char *text = json_string_value(name);
+    char digits[24];
+    struct error error;
+
+    if (json_is_integer(name)) {
+        snprintf(digits, sizeof digits, "%" JSON_INTEGER_FORMAT, json_integer_value(name));
+        text = digits;
+    }
+
+    const struct param *param = text ? param_table_find(&drop->config->params, text, &error) : NULL;
+    if (!param)
+        call_fail(call, CALL_BAD_REQUEST, "%s: %s", drop->config->name,
+                  text ? error.text : "a parameter is given by its name or id, as a string");
+    return param;
+}
+
+void call_submit(struct call *call, void (*done)(struct request *request, int64_t now_us),
+                 int64_t now_us)
+{
+    struct request *request = &call->request;
+
+    request->asked_us = now_us;
+    request->deadline_us = now_us + call->config->reply_timeout_ms * MS_US;
+    request->may_write = true; /* The socket's mode is the gate. */
+    request->done = done;
+    if (request_submit(request, now_us) != RESULT_PENDING)
+        done(request, now_us);
+}

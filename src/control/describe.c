@@ -1,0 +1,129 @@
+#include "control/describe.h"
+
+#include "base/clock.h"
+#include "core/summary.h"
+#include "scada/map.h"
+
+static json_t *optional_number(struct optional_decimal number)
+{
+    return number.given ? json_decimal(number.value) : json_null();
+}
+
+static json_t *optional_text(const char *text)
+{
+    return text && *text ? json_printable(text) : json_null();
+}
+
+static json_t *describe_counters(const struct drop *drop)
+{
+    static const char *const fault_names[] = {"parity_errors", "framing_errors", "overruns"};
+    json_t *counters = json_object();
+
+    for (enum drop_counter i = 0; i < DROP_COUNTER_COUNT; i++)
+        json_object_set_new(counters, drop_counter_name(i), json_integer(drop->counters[i]));
+    json_object_set_new(counters, "port_openings", json_integer(drop->bus->port_openings));
+    for (enum line_fault i = 0; i < LINE_FAULT_COUNT; i++)
+        json_object_set_new(counters, fault_names[i], json_integer(drop->bus->line_faults[i]));
+    return counters;
+}
+
+/* What is unknown or unbound is null, never false or zero. */
+static void add_summary(json_t *row, const struct drop *drop, int64_t now_us)
+{
+    const struct summary summary = drop_summary(drop, now_us);
+
+    json_object_set_new(row, "status_valid", json_boolean(summary.valid));
+    for (enum status_flag flag = 0; flag < STATUS_FLAG_COUNT; flag++) {
+        const bool known = summary.valid && drop->config->bindings.status[flag].count > 0;
+
+        json_object_set_new(row, status_flag_name(flag),
+                            known ? json_boolean(summary.flags[flag]) : json_null());
+    }
+    for (enum quantity_kind kind = 0; kind < QUANTITY_FAULT_CODE; kind++)
+        json_object_set_new(row, quantity_name(kind),
+                            optional_number(drop_percentage(drop, kind, now_us)));
+    json_object_set_new(row, "fault_code",
+                        summary.valid ? json_integer(summary.fault_code) : json_null());
+}
+
+json_t *describe_status(const struct drop *drop, int64_t now_us)
+{
+    const struct drop_config *config = drop->config;
+    const bool ever_heard = drop->heard_us != LONG_AGO;
+    json_t *row =
+        json_pack("{ss ss so ss ss so ss ss si sb so}", "drop", config->name, "link",
+                  link_state_name(drop->link), "reason",
+                  optional_text(drop->link == LINK_OFFLINE ? drop->cause.text : NULL), "bus",
+                  config->bus->name, "protocol", config->bus->protocol->name, "device",
+                  json_printable(config->bus->device), "profile", config->profile->name, "address",
+                  config->address_text, "unit", (int)config->unit, "writable", config->writable,
+                  "last_reply_ms",
+                  ever_heard ? json_integer((now_us - drop->heard_us) / MS_US) : json_null());
+
+    add_summary(row, drop, now_us);
+    json_object_set_new(row, "last_refusal", optional_text(drop->last_refusal.text));
+    json_object_set_new(row, "counters", describe_counters(drop));
+    return row;
+}
+
+static json_t *begin_param_row(const struct drop_config *drop, const struct param *param)
+{
+    return json_pack("{ss ss ss}", "drop", drop->name, "id", param->id, "name", param->name);
+}
+
+json_t *describe_value(const struct drop *drop, size_t index, struct decimal value, int64_t age_us)
+{
+    const struct param *param = drop_param(drop, index);
+    json_t *row = begin_param_row(drop->config, param);
+    char text[512];
+
+    param_format_value(param, value, text, sizeof text);
+    json_object_update_new(row, json_pack("{so ss sI ss}", "value", json_decimal(value), "unit",
+                                          param->unit, "age_ms", (json_int_t)(age_us / MS_US),
+                                          "text", text));
+    return row;
+}
+
+static json_t *describe_labels(const struct labels *labels)
+{
+    json_t *object = json_object();
+    char number[12];
+
+    for (size_t i = 0; i < labels->count; i++) {
+        snprintf(number, sizeof number, "%d", labels->items[i].number);
+        json_object_set_new(object, number, json_string(labels->items[i].text));
+    }
+    return object;
+}
+
+static json_t *describe_addresses(const struct drop_config *drop, size_t index)
+{
+    const int number = drop->params.items[index]->number;
+    const bool has_coils = number <= UINT16_MAX / BITS_PER_WORD;
+    json_t *mapped = json_array();
+
+    for (size_t i = 0; i < drop->map.count; i++) {
+        if (drop->map.items[i].index == index)
+            json_array_append_new(mapped, json_integer(drop->map.items[i].address));
+    }
+    return json_pack("{si si si so so}", "word", number, "float32", FLOAT_VIEW_FIRST + 2 * number,
+                     "int32", INT32_VIEW_FIRST + 2 * number, "coil",
+                     has_coils ? json_integer((json_int_t)BITS_PER_WORD * number) : json_null(),
+                     "map", mapped);
+}
+
+json_t *describe_param(const struct drop_config *drop, size_t index)
+{
+    const struct param *param = drop->params.items[index];
+    json_t *row = begin_param_row(drop, param);
+
+    json_object_update_new(
+        row, json_pack("{so ss ss si ss so so sb so so so}", "alias", optional_text(param->alias),
+                       "type", param_type_names[param->type], "access",
+                       param_access_names[param->access], "decimals", (int)param->decimals, "unit",
+                       param->unit, "min", optional_number(param->min), "max",
+                       optional_number(param->max), "cuts_link", param->cuts_link, "bits",
+                       describe_labels(&param->bits), "values", describe_labels(&param->values),
+                       "modbus", describe_addresses(drop, index)));
+    return row;
+}

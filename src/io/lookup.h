@@ -1,0 +1,17 @@
+/* Name look-up that cannot stall the loop: getaddrinfo runs in a thread of its own. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/address.h"
+
+#define LOOKUP_ENDPOINTS_MAX 8
+
+struct lookup_result {
+    int status; /* getaddrinfo's. */
+    size_t count;
+    union endpoint endpoints[LOOKUP_ENDPOINTS_MAX];
+};
+
+/* Returns a descriptor that yields one struct lookup_result, or -1. Close it to lose interest. */
+int lookup_start(const struct host_port *target);

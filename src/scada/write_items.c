@@ -1,0 +1,94 @@
+#include "scada/write_items.h"
+
+#include "scada/field.h"
+#include "scada/map.h"
+
+static void mask_item(struct request_item *item, const struct field *field, uint16_t keep,
+                      uint16_t set)
+{
+    item->masked = true;
+    item->is_unsigned = field->encoding == ENCODING_UINT16;
+    item->scale = field->scale;
+    item->keep = keep;
+    item->set = set;
+}
+
+static void take_bits(const struct query *query, const struct field *field,
+                      struct request_item *item)
+{
+    uint16_t touched = 0;
+    uint16_t set = 0;
+
+    for (unsigned bit = 0; bit < BITS_PER_WORD; bit++) {
+        const unsigned offset =
+            field->address * (unsigned)BITS_PER_WORD + bit - query->write.address;
+
+        if (offset < query->write.count) {
+            touched |= (uint16_t)(1U << bit);
+            set |= (uint16_t)((query->data[offset / 8] >> offset % 8 & 1U) << bit);
+        }
+    }
+    mask_item(item, field, (uint16_t)~touched, set);
+}
+
+/* Where the bits that are kept can only be zero, the drive need not be asked for them first. */
+static void simplify_mask(const struct param *param, struct request_item *item)
+{
+    const bool whole_flag = param->type == PARAM_FLAG && !(item->keep & 1) &&
+                            decimal_compare(item->scale, decimal_make(1, 0)) == 0;
+
+    if (whole_flag) {
+        item->masked = false;
+        item->value = decimal_make(item->set, 0);
+    }
+}
+
+static enum result take_field(const struct query *query, const struct field *field,
+                              enum word_order order, struct request *request)
+{
+    const struct param *param = drop_param(request->drop, field->index);
+    struct request_item *item = &request->items[request->count++];
+
+    *item = (struct request_item){.index = field->index};
+    if (query->action == QUERY_REGISTERS) {
+        const uint8_t *bytes = query->data + 2 * (size_t)(field->address - query->write.address);
+
+        /* A read-only parameter is left for the core to refuse as such. */
+        if (!field_decode(field, bytes, order, &item->value) && param->access == ACCESS_READ_WRITE)
+            return request_fail(request, RESULT_BAD_VALUE, "the value for %s is not a number",
+                                param->name);
+        item->value = decimal_round(item->value, param_places(param));
+        return RESULT_OK;
+    }
+    if (query->action == QUERY_BITS)
+        take_bits(query, field, item);
+    else
+        mask_item(item, field, word_at(query->data),
+                  word_at(query->data + 2) & (uint16_t)~word_at(query->data));
+    simplify_mask(param, item);
+    return RESULT_OK;
+}
+
+enum result write_items_build(const struct query *query, enum word_order order,
+                              struct request *request)
+{
+    const struct range range =
+        query->action == QUERY_BITS ? map_words_of_bits(query->write) : query->write;
+    const uint32_t end = (uint32_t)range.address + range.count;
+    struct field fields[RANGE_WORDS_MAX];
+    const size_t count = map_find_fields(request->drop->config, range, fields);
+    uint32_t covered = range.address;
+    enum result result = RESULT_OK;
+
+    for (size_t i = 0; i < count && fields[i].address == covered; i++)
+        covered += encoding_width(fields[i].encoding);
+    if (covered > end || (count > 0 && fields[0].address < range.address))
+        return request_fail(request, RESULT_NO_SUCH_PARAM, "half of a 32-bit value was written");
+    if (covered < end)
+        return request_fail(request, RESULT_NO_SUCH_PARAM, "nothing can be written at address %u",
+                            covered);
+    request->count = 0;
+    for (size_t i = 0; i < count && result == RESULT_OK; i++)
+        result = take_field(query, &fields[i], order, request);
+    return result;
+}
