@@ -104,7 +104,8 @@ static size_t edit_distance(const char *a, const char *b)
 
 void suggestion_offer(struct suggestion *suggestion, const char *word)
 {
-    const size_t distance = edit_distance(suggestion->typed, word);
+    const bool is_part = strlen(suggestion->typed) >= 3 && strcasestr(word, suggestion->typed);
+    const size_t distance = smaller(edit_distance(suggestion->typed, word), is_part ? 2 : SIZE_MAX);
     const bool close = distance <= (strlen(word) + 1) / 2 || strcasestr(suggestion->typed, word);
 
     if (close && (!suggestion->best || distance < suggestion->distance)) {

@@ -6,7 +6,7 @@
 enum slot_state {
     SLOT_EMPTY,
     SLOT_READ,
-    SLOT_WRITTEN, /* The drive took the value, but may have rounded it. */
+    SLOT_WRITTEN, /* A write was sent since the last read, and the drive may round it. */
     SLOT_MISSING, /* The drive says that it has no such parameter. */
     SLOT_REFUSED,
     SLOT_UNANSWERED, /* The drive answers for other parameters, but not for this one. */

@@ -9,7 +9,7 @@
 #define READER_TURN 16
 
 /* After a probe of an offline drop fails, the others have the bus for this many times as long. */
-#define OFFLINE_SHARE 10
+#define OFFLINE_SHARE 12
 
 static bool has_come(struct scheduler *scheduler, int64_t time_us, int64_t now_us)
 {
@@ -51,10 +51,11 @@ static bool offer_write(struct job *job, struct request *request, int64_t now_us
     struct drop *drop = request->drop;
     const struct request_item *item = &request->items[request->next];
     const struct request_item *awaited = request_awaited_item(request, now_us);
+    struct slot *slot = &drop->slots[item->index];
 
     if (awaited)
         return offer_awaited(job, drop, awaited);
-    if (!drop_is_sound(drop) && drop->slots[item->index].source != SOURCE_LOCAL)
+    if (!drop_is_sound(drop) && slot->source != SOURCE_LOCAL)
         return false;
     if (request_resolve_masks(request) != RESULT_OK) {
         request_finish(request);
@@ -65,6 +66,8 @@ static bool offer_write(struct job *job, struct request *request, int64_t now_us
     job->ticket = request->ticket;
     request->attempts++;
     drop->writing = true;
+    if (slot->source == SOURCE_POLLED && slot->state == SLOT_READ)
+        slot->state = SLOT_WRITTEN;
     return true;
 }
 

@@ -82,7 +82,8 @@ int64_t line_free_us(const struct line *line)
     return earlier(later(gap_over_us, line->quiet_us), line->patience_us + line->gap_us);
 }
 
-enum job_outcome line_explain_failure(const struct line *line, const char **cause)
+enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,
+                                      const char **cause)
 {
     const bool expects_echo = line->bus->config->serial.echo;
 
@@ -92,6 +93,8 @@ enum job_outcome line_explain_failure(const struct line *line, const char **caus
         *cause = "parity or framing errors; check baud, format and wiring";
     } else if (expects_echo && line->echoed < line->request_length) {
         *cause = "echo = true, but what is sent does not come back";
+    } else if (saw_other_reply) {
+        *cause = "replies to other requests; is timeout_ms too short, or is there another master?";
     } else if (line->other_bytes > 0 || (!expects_echo && line->echoed > 0)) {
         *cause = "garbled replies; check baud, format, wiring, and for two drives at one address";
     } else {

@@ -46,4 +46,5 @@ void line_keep_quiet(struct line *line, int64_t quiet_us, int64_t now_us);
 int64_t line_free_us(const struct line *line);
 
 /* Why the last request got no good reply, as far as the line can tell. */
-enum job_outcome line_explain_failure(const struct line *line, const char **cause);
+enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,
+                                      const char **cause);

@@ -13,9 +13,8 @@
 #define SELECTION_LIFE_US (2 * SECOND_US)
 
 /* A drive that keeps fumbling ACK or NAK polls is addressed in full for a while. */
-#define FUMBLE_WEIGHT 16U
-#define FUMBLES_MAX   (3 * FUMBLE_WEIGHT)
-#define PLAIN_FOR_US  (60 * SECOND_US)
+#define FUMBLES_MAX      3
+#define FUMBLE_MEMORY_US (60 * SECOND_US)
 
 /* For the forecast only. Neither is published. */
 #define TYPICAL_TURNAROUND_US MS_US
@@ -34,7 +33,7 @@ enum step {
 struct station {
     bool was_silent;
     uint32_t fumbles;
-    int64_t plain_until_us;
+    int64_t forgiven_us;
 };
 
 struct ansi_master {
@@ -112,11 +111,12 @@ static uint32_t step_location(const struct ansi_master *master)
  */
 static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
 {
+    const struct station *station = station_of(master);
     const uint32_t location = master->job.param->location;
 
     if (master->step != STEP_READ || master->selected != master->job.drop ||
         now_us - master->selected_us > SELECTION_LIFE_US || !uses_fast_poll(master->bus->config) ||
-        now_us < station_of(master)->plain_until_us)
+        (station->fumbles >= FUMBLES_MAX && now_us < station->forgiven_us))
         return 0;
     if (location == master->selected_location)
         return ANSI_NAK;
@@ -232,16 +232,12 @@ static void after_cause(struct ansi_master *master, int64_t now_us)
 static void after_failure(struct ansi_master *master, int64_t now_us)
 {
     const char *cause;
-    const enum job_outcome outcome = line_explain_failure(&master->exchange.line, &cause);
+    const enum job_outcome outcome =
+        line_explain_failure(&master->exchange.line, master->exchange.stray_frame, &cause);
 
     station_of(master)->was_silent |= outcome == JOB_SILENT || master->exchange.stray_frame;
     if (master->step == STEP_ASK_CAUSE)
         finish_as_held(master, now_us);
-    else if (master->exchange.stray_frame && !master->exchange.line.unexpected_echo)
-        finish(master, outcome,
-               "replies to other requests; is timeout_ms too short, or is there "
-               "another master?",
-               now_us);
     else
         finish(master, outcome, cause, now_us);
 }
@@ -251,18 +247,13 @@ static bool score_fast_poll(struct ansi_master *master, int64_t now_us)
 {
     const struct exchange *exchange = &master->exchange;
     struct station *station = station_of(master);
+    const bool was_noise =
+        exchange->answer == ANSWER_FAILED && exchange->stray_bytes > 0 && !exchange->stray_frame;
 
-    if (exchange->answer == ANSWER_DATA) {
-        station->fumbles -= station->fumbles > 0;
+    if (exchange->answer == ANSWER_DATA || was_noise)
         return false;
-    }
-    if (exchange->answer == ANSWER_FAILED && exchange->stray_bytes > 0 && !exchange->stray_frame)
-        return false;
-    station->fumbles += FUMBLE_WEIGHT;
-    if (station->fumbles >= FUMBLES_MAX) {
-        station->fumbles = FUMBLES_MAX - FUMBLE_WEIGHT;
-        station->plain_until_us = now_us + PLAIN_FOR_US;
-    }
+    station->fumbles = now_us < station->forgiven_us ? station->fumbles + 1 : 1;
+    station->forgiven_us = now_us + FUMBLE_MEMORY_US;
     return true;
 }
 

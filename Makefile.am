@@ -1,0 +1,65 @@
+configdir = $(sysconfdir)/drivemaster
+profiledir = $(pkgdatadir)/profiles
+exampledir = $(docdir)/examples
+
+# Under the prefix, not where pkg-config says: installing must write nowhere else.
+systemdunitdir = $(prefix)/lib/systemd/system
+sysusersdir = $(prefix)/lib/sysusers.d
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src \
+	-DDEFAULT_CONFIG_FILE='"$(configdir)/drivemaster.conf"' -DPROFILE_DIRECTORY='"$(profiledir)"' \
+	$(MODBUS_CFLAGS) $(LIBCONFIG_CFLAGS) $(SYSTEMD_CFLAGS) $(JANSSON_CFLAGS)
+
+LANGUAGE_FLAGS = -std=c11 -pthread $(SANITIZER_FLAGS) $(WERROR_FLAGS) \
+	-Wall -Wextra -Wno-missing-field-initializers
+AM_CFLAGS = $(LANGUAGE_FLAGS) -Wpedantic -Wconversion -Wshadow -Wvla -Wwrite-strings \
+	-Wmissing-prototypes -Wstrict-prototypes -Wformat-security
+
+include src/local.am
+include tests/local.am
+
+dist_profile_DATA = conf/profiles/plx.conf
+dist_example_DATA = conf/drivemaster.conf conf/demo.conf
+dist_doc_DATA = README.md docs/architecture.md docs/configuration.md docs/control-socket.md \
+	docs/modbus-map.md docs/plx.md
+
+man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
+systemdunit_DATA = systemd/drivemaster.service
+
+TEMPLATED = $(man_MANS) $(systemdunit_DATA)
+CLEANFILES = $(TEMPLATED)
+EXTRA_DIST += man/drivectl.1.in man/drivesim.1.in man/drivemaster.conf.5.in man/drivemasterd.8.in \
+	systemd/drivemaster.service.in systemd/sysusers.conf scripts
+
+FILL_TEMPLATE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@bindir[@]|$(bindir)|g' \
+	-e 's|@configdir[@]|$(configdir)|g' -e 's|@profiledir[@]|$(profiledir)|g' \
+	-e 's|@docdir[@]|$(docdir)|g' -e 's|@VERSION[@]|$(VERSION)|g' $(srcdir)/$@.in >$@
+
+man/drivectl.1: man/drivectl.1.in Makefile
+	$(FILL_TEMPLATE)
+man/drivesim.1: man/drivesim.1.in Makefile
+	$(FILL_TEMPLATE)
+man/drivemaster.conf.5: man/drivemaster.conf.5.in Makefile
+	$(FILL_TEMPLATE)
+man/drivemasterd.8: man/drivemasterd.8.in Makefile
+	$(FILL_TEMPLATE)
+systemd/drivemaster.service: systemd/drivemaster.service.in Makefile
+	$(FILL_TEMPLATE)
+
+# This object holds the paths, so it must follow a change of prefix.
+src/daemon/main.$(OBJEXT): Makefile
+
+# A site's configuration is never overwritten, nor removed.
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(configdir)" "$(DESTDIR)$(sysusersdir)"
+	$(INSTALL_DATA) $(srcdir)/systemd/sysusers.conf "$(DESTDIR)$(sysusersdir)/drivemaster.conf"
+	test -e "$(DESTDIR)$(configdir)/drivemaster.conf" || \
+		$(INSTALL_DATA) $(srcdir)/conf/drivemaster.conf "$(DESTDIR)$(configdir)"
+
+uninstall-local:
+	rm -f "$(DESTDIR)$(sysusersdir)/drivemaster.conf"
+
+print-cppflags:
+	@printf '%s\n' $(DEFS) $(AM_CPPFLAGS) $(TEST_CPPFLAGS)
+
+.PHONY: print-cppflags

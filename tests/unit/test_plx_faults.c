@@ -1,0 +1,260 @@
+/* The PL/X master on a bad line. */
+#include "suites.h"
+
+#define POLL_300 "poll = ({ every_ms = 20; params = 300; });"
+
+static void start_pair(const char *bus_settings, const char *drop_settings)
+{
+    rig_start_many(2, bus_settings, drop_settings);
+    rig_tell("d0", "set 300 10");
+    rig_tell("d1", "set 300 11");
+    rig_run_ms(1000);
+}
+
+/* The test plays the drive for one read of PIN 300, whose mnemonic is Fn. */
+static void begin_scripted_read(struct request *request)
+{
+    start_pair("", WRITABLE IDLE);
+    rig.lines[0].cut = true;
+    rig_submit(request, "d0", "300", NULL);
+    rig_run_ms(10);
+}
+
+/* Runs while checking that PIN 300 is only ever 10 for d0, 11 for d1, and so on. */
+static void run_watching_values(int64_t duration_ms)
+{
+    const struct bus *bus = rig.lines[0].bus;
+    const ptrdiff_t index = rig_slot("d0", "300") - bus->drops[0].slots;
+
+    for (const int64_t end_us = rig.now_us + duration_ms * MS_US; rig.now_us < end_us;
+         rig_step(end_us)) {
+        for (size_t i = 0; i < bus->drop_count; i++) {
+            const struct slot *slot = &bus->drops[i].slots[index];
+
+            if (slot->state == SLOT_READ && decimal_to_double(slot->value) != 10.0 + (double)i)
+                ck_abort_msg("seed %d: d%zu holds another's value", (int)rig.seed, i);
+        }
+    }
+}
+
+TEST(another_frame_before_the_right_one_is_skipped)
+{
+    struct request read;
+
+    begin_scripted_read(&read);
+    RIG_FEED("\2Ca99\3\x21\2Fn7\3\x1C");
+    ck_assert_int_eq(rig_await(&read), RESULT_OK);
+    ck_assert_int_eq(rig_slot("d0", "300")->value.digits, 7);
+    ck_assert_int_ne(rig_slot("d0", "131")->value.digits, 99);
+}
+
+TEST(noise_that_looks_like_a_refusal_yields_to_the_reply)
+{
+    struct request read;
+
+    begin_scripted_read(&read);
+    RIG_FEED("\4");
+    rig_run_ms(5);
+    RIG_FEED("\2Fn7\3\x1C");
+    ck_assert_int_eq(rig_await(&read), RESULT_OK);
+}
+
+TEST(a_reply_that_is_no_number_puts_no_zero_in_the_image)
+{
+    struct request read;
+
+    begin_scripted_read(&read);
+    RIG_FEED("\2FnBUSY\3\x36");
+    ck_assert_int_eq(rig_await(&read), RESULT_REFUSED);
+    assert_contains(read.cause.text, "\"BUSY\" is not a number");
+    rig.lines[0].cut = false;
+    rig_run_ms(1);
+    ck_assert_str_eq(rig_get("d0", "300"), "10");
+}
+
+TEST(a_frame_that_lost_a_character_is_discarded_though_its_checksum_holds)
+{
+    struct request read;
+
+    begin_scripted_read(&read);
+    RIG_FEED("\2Fn7");
+    bus_receive_damage(rig.lines[0].bus, LINE_FAULT_PARITY, rig.now_us);
+    RIG_FEED("\3\x1C");
+    ck_assert_int_eq(rig_await(&read), RESULT_NO_ANSWER);
+    ck_assert_uint_eq(rig_register(1, 9943), 1);
+}
+
+TEST(an_ack_amid_noise_confirms_nothing)
+{
+    struct request write;
+
+    start_pair("retries = 0;", WRITABLE IDLE);
+    rig.lines[0].cut = true;
+    rig_submit(&write, "d0", "62", "5");
+    rig_run_ms(20);
+    rig.lines[0].cut = false;
+    RIG_FEED("\xF3\x06");
+    ck_assert_int_eq(rig_await(&write), RESULT_NO_ANSWER);
+}
+
+TEST(a_late_ack_does_not_confirm_a_write_to_another_drive)
+{
+    struct request first;
+    struct request second;
+
+    start_pair("", WRITABLE IDLE);
+    rig_tell("d0", "late 200 1");
+    rig_tell("d1", "silent on");
+    rig_submit(&first, "d0", "62", "5");
+    rig_submit(&second, "d1", "62", "6");
+    ck_assert_int_eq(rig_await(&second), RESULT_NO_ANSWER);
+    rig_await(&first);
+}
+
+TEST(a_late_reply_never_passes_for_another_drives)
+{
+    char order[32];
+
+    for (int late_ms = 140; late_ms < 900; late_ms += 7) {
+        start_pair("", "max_age_ms = 60000;" POLL_300);
+        snprintf(order, sizeof order, late_ms % 2 ? "late %d 1" : "late %d", late_ms);
+        rig_tell("d0", order);
+        run_watching_values(4000);
+        ck_assert_msg(strcmp(rig_get("d1", "300"), "11") == 0, "%s: %s", order,
+                      rig_last_request.cause.text);
+        rig_stop();
+    }
+}
+
+TEST(bad_checksums_take_only_their_own_drive_offline)
+{
+    start_pair("", POLL_300);
+    rig_tell("d0", "corrupt 100");
+    rig_run_until(rig_drop("d0")->link == LINK_OFFLINE, 1000);
+    assert_contains(rig_drop("d0")->cause.text, "garbled replies");
+    ck_assert_uint_eq(rig_drop("d0")->counters[COUNTER_BAD_FRAMES], 3);
+    ck_assert_str_eq(rig_get("d1", "300"), "11");
+}
+
+TEST(a_glitch_before_every_reply_stops_neither_reads_nor_writes)
+{
+    start_pair("", WRITABLE POLL_300);
+    rig_tell("d0", "noise 100");
+    for (int i = 0; i < 20; i++) {
+        ck_assert_int_eq(rig_set("d0", "62", i % 2 ? "1" : "2"), RESULT_OK);
+        ck_assert_str_eq(rig_get("d0", "62"), i % 2 ? "1" : "2");
+    }
+}
+
+TEST(an_echoing_adapter_works_when_it_is_declared)
+{
+    rig_start_many(2, "echo = true;", WRITABLE);
+    rig_tell("d0", "echo on");
+    rig_tell("d0", "lack 714");
+    ck_assert_int_eq(rig_set("d0", "62", "7"), RESULT_OK);
+    ck_assert_int_eq(rig_set("d0", "62", "700"), RESULT_REFUSED);
+    ck_assert_str_eq(rig_get("d0", "62"), "7");
+    assert_contains(rig_get("d0", "714"), "has no parameter");
+    rig_run_ms(5000);
+    ck_assert_uint_eq(rig_drop("d0")->counters[COUNTER_BAD_FRAMES], 0);
+}
+
+TEST(an_undeclared_echo_is_named_as_the_cause)
+{
+    rig_start_many(2, "", "");
+    rig_tell("d0", "echo on");
+    rig_tell("d1", "silent on");
+    rig_run_ms(5000);
+    assert_contains(rig_get("d0", "131"),
+                    "offline: the adapter echoes what is sent; set echo = true");
+    assert_contains(rig_get("d1", "131"),
+                    "offline: the adapter echoes what is sent; set echo = true");
+}
+
+TEST(a_declared_echo_that_is_absent_is_named_as_the_cause)
+{
+    rig_start_many(1, "echo = true;", "");
+    rig_run_ms(5000);
+    assert_contains(rig_get("d0", "131"), "does not come back");
+}
+
+TEST(a_gap_mends_a_drive_that_misses_close_requests)
+{
+    rig_start_many(1, "", "");
+    rig_tell("d0", "deaf 4");
+    rig_run_ms(5000);
+    ck_assert_uint_gt(rig_drop("d0")->counters[COUNTER_TIMEOUTS], 0);
+    rig_stop();
+
+    rig_start_many(1, "gap_ms = 5;", "");
+    rig_tell("d0", "deaf 4");
+    rig_run_ms(5000);
+    ck_assert_uint_eq(rig_drop("d0")->counters[COUNTER_TIMEOUTS], 0);
+    ck_assert_uint_gt(rig_drop("d0")->counters[COUNTER_REPLIES], 50);
+}
+
+TEST(endless_noise_does_not_stall_the_master)
+{
+    start_pair("", "");
+    rig.lines[0].cut = true;
+    for (int i = 0; i < 4000; i++) {
+        RIG_FEED("U");
+        rig_run_ms(1);
+    }
+    ck_assert_int_eq(rig_drop("d0")->link, LINK_OFFLINE);
+    ck_assert_int_eq(rig_drop("d1")->link, LINK_OFFLINE);
+}
+
+TEST(the_slowest_rate_needs_no_longer_timeout)
+{
+    rig_start("buses = ({ name = \"b\"; protocol = \"ansi\"; device = \"tty\"; baud = 300; drops = "
+              "(" PLX_DROP("a", "16", 1, "") "); });");
+    rig_run_ms(30000);
+    ck_assert_uint_gt(rig_drop("a")->counters[COUNTER_REPLIES], 40);
+    ck_assert_uint_eq(rig_drop("a")->counters[COUNTER_TIMEOUTS], 0);
+}
+
+/*
+ * Only d0 is late or loses replies. One drive's late reply in the very place of another's lost one
+ * is the double fault that docs/plx.md says cannot be detected.
+ */
+static void inflict_random_fault(const char *drop)
+{
+    static const char *const faults[] = {
+        "heal",    "heal",       "heal",       "silent on", "corrupt 20",  "noise 30",
+        "lose 10", "late 170 1", "late 400 2", "late 250",  "late 1500 1",
+    };
+
+    rig_tell(drop,
+             faults[sim_random(rig.lines[0].sim, strcmp(drop, "d0") == 0 ? COUNT_OF(faults) : 6)]);
+}
+
+/* Each drive holds values that no other does, so that a misplaced reply shows. */
+TEST(under_seeded_faults_no_value_is_misplaced_and_no_confirmed_write_is_lost)
+{
+    static const char *const drops[] = {"d0", "d1", "d2"};
+
+    int confirmed = 0;
+
+    for (rig.seed = 1; rig.seed <= 12; rig.seed++) {
+        rig_start_many(3, "", WRITABLE "poll = ({ every_ms = 50; params = [300, 301]; });");
+        rig_tell("d0", "set 300 10");
+        rig_tell("d1", "set 300 11");
+        rig_tell("d2", "set 300 12");
+        for (int round = 1; round <= 300; round++) {
+            const char *drop = drops[sim_random(rig.lines[0].sim, 3)];
+            char value[16];
+
+            inflict_random_fault(drops[sim_random(rig.lines[0].sim, 3)]);
+            snprintf(value, sizeof value, "%d", round);
+            if (rig_set(drop, "301", value) == RESULT_OK) {
+                ck_assert_msg(rig_drive_value(drop, "301") == round, "seed %d, round %d",
+                              (int)rig.seed, round);
+                confirmed++;
+            }
+            run_watching_values(1000);
+        }
+        rig_stop();
+    }
+    ck_assert_int_gt(confirmed, 1000);
+}
