@@ -104,6 +104,8 @@ bool read_drop(struct reader *reader, const config_setting_t *group, struct prof
     settings_apply_defaults(drop_settings, drop);
     return read_sections(reader, group, sections, COUNT_OF(sections)) &&
            read_address(reader, node_member(group, "address"), drop) && has_profile &&
+           (!protocol->prepare_drop || protocol->prepare_drop(reader, group, drop)) &&
            read_params(reader, node_member(group, "params"), protocol, &drop->params) &&
-           read_parameter_uses(reader, group, drop);
+           read_parameter_uses(reader, group, drop) &&
+           (!protocol->check_drop || protocol->check_drop(reader, group, drop));
 }

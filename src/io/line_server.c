@@ -119,9 +119,11 @@ static void take_turn(struct line_peer *peer)
 {
     struct loop *loop = peer->server->loop;
 
-    if (peer->output && !send_output(peer))
+    if (peer->output && !send_output(peer)) {
         close_peer(peer);
-    else if (peer->output)
+        return;
+    }
+    if (peer->output)
         loop_set_events(loop, &peer->watch, EPOLLOUT);
     else if (peer->awaits_reply || hand_over_line(peer))
         loop_set_events(loop, &peer->watch, 0);

@@ -7,8 +7,8 @@
  */
 #pragma once
 
-#include "base/memory.h"
 #include "config/param.h"
+#include "config/reader.h"
 
 struct bus;
 struct bus_config;
@@ -41,6 +41,15 @@ struct protocol {
 
     /* From the parameter's id and options: its number, location, and how its ids are shown. */
     bool (*identify)(struct param *param, struct arena *arena, struct error *error);
+
+    /*
+     * Both optional, and both report through `reader`. The first runs once the drop's settings are
+     * read, and may still change its parameters; the second, once all of the drop is read.
+     */
+    bool (*prepare_drop)(struct reader *reader, const config_setting_t *group,
+                         struct drop_config *drop);
+    bool (*check_drop)(struct reader *reader, const config_setting_t *group,
+                       struct drop_config *drop);
 
     /* Expected bus time to read `param` straight after `previous`, which may be NULL. */
     int64_t (*read_cost_us)(const struct drop_config *drop, const struct param *param,

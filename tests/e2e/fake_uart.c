@@ -14,6 +14,7 @@
 static int uart_fd = -1;
 static int parity_errors;
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): glibc's are reserved. */
 ssize_t read(int fd, void *buffer, size_t size)
 {
     const ssize_t length = syscall(SYS_read, fd, buffer, size);

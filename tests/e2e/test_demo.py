@@ -11,6 +11,11 @@ SPEED = 10000 + 2 * 131
 REFERENCE = 10000 + 2 * 62
 
 
+def await_moving_speed(port, unit):
+    speeds = set()
+    wait_for(lambda: speeds.add(mbpoll_value(port, unit, SPEED)) or len(speeds - {None}) >= 3)
+
+
 def test_the_demo_serves_a_moving_drive_through_a_fault_and_cleans_up(site):
     port = free_port()
     output = site.directory / "demo.out"
@@ -20,8 +25,7 @@ def test_the_demo_serves_a_moving_drive_through_a_fault_and_cleans_up(site):
                                 preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     try:
         sim = Path(wait_for(lambda: re.search(r"drivesim tell (\S+)", output.read_text()))[1])
-        speeds = set()
-        wait_for(lambda: speeds.add(mbpoll_value(port, 1, SPEED)) or len(speeds - {None}) >= 3)
+        await_moving_speed(port, unit=1)
 
         wait_for(lambda: mbpoll(port, 1, REFERENCE, 62.5).returncode == 0)
         wait_for(lambda: abs((mbpoll_value(port, 1, SPEED) or 0) - 62.5) < 0.5)
@@ -29,8 +33,7 @@ def test_the_demo_serves_a_moving_drive_through_a_fault_and_cleans_up(site):
         assert run("drivesim", "tell", sim, "16", "silent", "on").returncode == 0
         wait_for(lambda: mbpoll_value(port, 1, 9900, "4") == 2)
         assert "Target device failed to respond" in mbpoll(port, 1, SPEED).stderr
-        neighbour = set()
-        wait_for(lambda: neighbour.add(mbpoll_value(port, 2, SPEED)) or len(neighbour - {None}) >= 3)
+        await_moving_speed(port, unit=2)
 
         assert run("drivesim", "tell", sim, "16", "silent", "off").returncode == 0
         wait_for(lambda: mbpoll_value(port, 1, SPEED))

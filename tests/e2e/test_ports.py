@@ -52,7 +52,8 @@ def test_a_second_daemon_cannot_share_a_port_and_takes_it_over_from_a_killed_one
 ])
 def test_an_unfit_device_is_named(site, device, settings, reason):
     site.sim("plx", "16")
-    site.daemon(bus(device, drop("a", "16", 1), settings=settings)).await_link("a", "offline", reason)
+    daemon = site.daemon(bus(device, drop("a", "16", 1), settings=settings))
+    daemon.await_link("a", "offline", reason)
 
 
 def test_an_odd_rate_and_seven_bits_are_set(site):
