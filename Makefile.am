@@ -8,7 +8,7 @@ sysusersdir = $(prefix)/lib/sysusers.d
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src \
 	-DDEFAULT_CONFIG_FILE='"$(configdir)/drivemaster.conf"' -DPROFILE_DIRECTORY='"$(profiledir)"' \
-	$(MODBUS_CFLAGS) $(LIBCONFIG_CFLAGS) $(SYSTEMD_CFLAGS) $(JANSSON_CFLAGS)
+	$(MODBUS_CFLAGS) $(LIBCONFIG_CFLAGS) $(SYSTEMD_CFLAGS) $(JANSSON_CFLAGS) $(SOCKETCAN_CFLAGS)
 
 LANGUAGE_FLAGS = -std=c11 -pthread $(SANITIZER_FLAGS) $(WERROR_FLAGS) \
 	-Wall -Wextra -Wno-missing-field-initializers
@@ -18,10 +18,10 @@ AM_CFLAGS = $(LANGUAGE_FLAGS) -Wpedantic -Wconversion -Wshadow -Wvla -Wwrite-str
 include src/local.am
 include tests/local.am
 
-dist_profile_DATA = conf/profiles/plx.conf
+dist_profile_DATA = conf/profiles/plx.conf conf/profiles/flexpak3000.conf
 dist_example_DATA = conf/drivemaster.conf conf/demo.conf
 dist_doc_DATA = README.md docs/architecture.md docs/configuration.md docs/control-socket.md \
-	docs/modbus-map.md docs/plx.md
+	docs/modbus-map.md docs/plx.md docs/flexpak3000.md
 
 man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
 systemdunit_DATA = systemd/drivemaster.service

@@ -1,5 +1,6 @@
 #include "config/bus_reader.h"
 
+#include <net/if.h>
 #include <string.h>
 #include <strings.h>
 
@@ -25,6 +26,12 @@ static const struct setting serial_settings[] = {
     {SETTING(struct serial_config, gap_ms, SETTING_UINT), .max = 10000},
     {SETTING(struct serial_config, echo, SETTING_BOOL)},
     {SETTING(struct serial_config, rs485, SETTING_BOOL)},
+    {0},
+};
+
+static const struct setting can_settings[] = {
+    {SETTING(struct can_config, bitrate, SETTING_UINT), .fallback = 125000, .min = 10000,
+     .max = 1000000},
     {0},
 };
 
@@ -61,6 +68,29 @@ static bool read_format(struct reader *reader, const config_setting_t *node, str
                     reader_fail(reader, node, "%s", error.text));
 }
 
+static bool read_can_device(struct reader *reader, const config_setting_t *node,
+                            struct bus_config *bus)
+{
+    static const char unix_prefix[] = "unix:";
+    struct error error;
+
+    if (strncasecmp(bus->device, unix_prefix, strlen(unix_prefix)) == 0 &&
+        bus->device[strlen(unix_prefix)]) {
+        const char *path =
+            path_beside(reader->arena, node_origin(node).file, bus->device + strlen(unix_prefix));
+
+        bus->device_kind = DEVICE_CAN_SOCKET;
+        bus->device = arena_printf(reader->arena, "%s%s", unix_prefix, path);
+        return unix_address_make(path, &bus->can.socket, &error) ||
+               reader_fail(reader, node, "%s", error.text);
+    }
+    bus->device_kind = DEVICE_CAN;
+    return (*bus->device && strlen(bus->device) < IF_NAMESIZE && !strpbrk(bus->device, "/: ")) ||
+           reader_fail(reader, node,
+                       "\"%s\" is neither a CAN interface, such as can0, nor unix:PATH",
+                       bus->device);
+}
+
 static bool read_device(struct reader *reader, const config_setting_t *node, struct bus_config *bus)
 {
     static const char tcp_prefix[] = "tcp:";
@@ -69,6 +99,8 @@ static bool read_device(struct reader *reader, const config_setting_t *node, str
     bus->device = read_text(reader, node);
     if (!bus->device)
         return false;
+    if (bus->protocol->medium == MEDIUM_CAN)
+        return read_can_device(reader, node, bus);
     if (strncasecmp(bus->device, tcp_prefix, strlen(tcp_prefix)) != 0) {
         bus->device_kind = DEVICE_TTY;
         bus->device = read_path(reader, node);
@@ -154,9 +186,11 @@ static bool read_bus(struct bus_reader *context, const config_setting_t *group,
     bus->protocol = protocol;
     bus->options = arena_alloc(reader->arena, 1, protocol->bus_options.size);
 
+    const bool is_serial = protocol->medium == MEDIUM_SERIAL;
     const struct section sections[] = {
         {bus_settings, bus},
-        {serial_settings, &bus->serial},
+        is_serial ? (struct section){serial_settings, &bus->serial}
+                  : (struct section){can_settings, &bus->can},
         {protocol->bus_options.table, bus->options},
     };
     for (size_t i = 0; i < COUNT_OF(sections); i++)
@@ -166,7 +200,7 @@ static bool read_bus(struct bus_reader *context, const config_setting_t *group,
     if (!read_sections(reader, group, sections, COUNT_OF(sections)))
         return false;
 
-    bool sound = read_format(reader, node_member(group, "format"), bus);
+    bool sound = !is_serial || read_format(reader, node_member(group, "format"), bus);
     sound &= read_device(reader, node_member(group, "device"), bus) &&
              check_bus_is_new(context, group, bus);
     sound &= read_drops(context, node_member(group, "drops"), bus);

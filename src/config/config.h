@@ -32,6 +32,8 @@ struct drop_config {
 enum device_kind {
     DEVICE_TTY,
     DEVICE_TCP,
+    DEVICE_CAN,
+    DEVICE_CAN_SOCKET,
 };
 
 struct serial_config {
@@ -42,6 +44,11 @@ struct serial_config {
     bool rs485;
 };
 
+struct can_config {
+    uint32_t bitrate;
+    struct sockaddr_un socket; /* DEVICE_CAN_SOCKET only. */
+};
+
 struct bus_config {
     const char *name;
     const struct protocol *protocol;
@@ -49,6 +56,7 @@ struct bus_config {
     enum device_kind device_kind;
     struct host_port remote; /* DEVICE_TCP only. */
     struct serial_config serial;
+    struct can_config can;
     uint32_t timeout_ms;
     uint32_t retries;
     uint32_t max_load_percent;

@@ -16,7 +16,8 @@ static json_t *optional_text(const char *text)
 
 static json_t *describe_counters(const struct drop *drop)
 {
-    static const char *const fault_names[] = {"parity_errors", "framing_errors", "overruns"};
+    static const char *const fault_names[] = {"parity_errors", "framing_errors", "overruns",
+                                              "bus_errors",    "bus_offs",       "queue_fulls"};
     json_t *counters = json_object();
 
     for (enum drop_counter i = 0; i < DROP_COUNTER_COUNT; i++)

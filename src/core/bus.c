@@ -85,7 +85,7 @@ void bus_receive(struct bus *bus, const uint8_t *bytes, size_t length, int64_t n
 void bus_receive_damage(struct bus *bus, enum line_fault fault, int64_t now_us)
 {
     bus->line_faults[fault]++;
-    if (bus->master)
+    if (bus->master && bus->config->protocol->receive_damage)
         bus->config->protocol->receive_damage(bus->master, now_us);
 }
 
@@ -113,7 +113,10 @@ bool bus_take_job(struct bus *bus, struct job *job, int64_t now_us)
 
 bool bus_send(struct bus *bus, const uint8_t *bytes, size_t length)
 {
-    return bus->carrier->send(bus->carrier_context, bytes, length);
+    const bool taken = bus->carrier->send(bus->carrier_context, bytes, length);
+
+    bus->line_faults[LINE_FAULT_QUEUE_FULL] += !taken;
+    return taken;
 }
 
 void bus_wake(struct bus *bus)

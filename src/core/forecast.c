@@ -68,7 +68,11 @@ static int64_t find_lag_us(const struct bus_config *bus, double share)
 struct forecast forecast_bus(const struct bus_config *bus)
 {
     struct forecast forecast = {.capacity = bus->max_load_percent / 100.0};
-    double vital_load = 0;
+    const struct cyclic_cost cyclic =
+        bus->protocol->cyclic_cost ? bus->protocol->cyclic_cost(bus) : (struct cyclic_cost){0, 1};
+    double vital_load = (double)cyclic.wire_us / (double)cyclic.period_us;
+
+    forecast.cycle_us = cyclic.wire_us;
 
     for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
         vital_load += (double)pass_us(drop, &drop->vital, vital_young_ms(drop)) /

@@ -46,6 +46,11 @@ static struct request *find_write(const struct job *job)
     return NULL;
 }
 
+bool job_is_wanted(const struct job *job)
+{
+    return find_write(job) != NULL;
+}
+
 static void advance_write(struct request *request, const struct job *job, enum job_outcome outcome,
                           const char *cause)
 {

@@ -43,7 +43,8 @@ static void write_to_stderr(const struct log_entry *entry)
 {
     const char *level = entry->priority == LOG_WARNING ? "warning: " : "";
 
-    fprintf(stderr, "%s%s\n", entry->priority < LOG_WARNING ? "error: " : level, entry->message);
+    dprintf(STDERR_FILENO, "%s%s\n", entry->priority < LOG_WARNING ? "error: " : level,
+            entry->message);
 }
 
 /* The variable alone is not enough: a child inherits it even with its stderr redirected. */

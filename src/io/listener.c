@@ -11,14 +11,14 @@
 #include "base/clock.h"
 
 #define PAUSE_US     (100 * MS_US)
-#define STREAM_FLAGS (SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC)
+#define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
 
 static void on_connection(struct watch *watch, uint32_t events)
 {
     struct listener *listener = CONTAINER_OF(watch, struct listener, watch);
     union endpoint peer = {0};
     socklen_t size = sizeof peer;
-    const int fd = accept4(watch->fd, &peer.any, &size, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    const int fd = accept4(watch->fd, &peer.any, &size, SOCKET_FLAGS);
 
     (void)events;
     if (fd >= 0) {
@@ -47,7 +47,10 @@ static bool open_socket(struct listener *listener, struct loop *loop, int family
     listener->loop = loop;
     listener->watch = (struct watch){.ready = on_connection, .fd = -1};
     listener->pause = (struct timer){.expired = on_pause_over};
-    return loop_watch(loop, &listener->watch, socket(family, STREAM_FLAGS, 0), EPOLLIN);
+    return loop_watch(
+        loop, &listener->watch,
+        socket(family, (listener->packets ? SOCK_SEQPACKET : SOCK_STREAM) | SOCKET_FLAGS, 0),
+        EPOLLIN);
 }
 
 static bool fail(struct listener *listener, const char *where, const char *cause,
@@ -96,14 +99,14 @@ static const char *clear_path(const struct sockaddr_un *address)
     if (!S_ISSOCK(status.st_mode))
         return "it exists, and is not a socket";
 
-    const int fd = socket(AF_UNIX, STREAM_FLAGS, 0);
+    const int fd = socket(AF_UNIX, SOCK_STREAM | SOCKET_FLAGS, 0);
     if (fd < 0)
         return strerror(errno);
 
     const int cause =
         connect(fd, (const struct sockaddr *)address, sizeof *address) < 0 ? errno : 0;
     close(fd);
-    if (cause == 0 || cause == EAGAIN)
+    if (cause == 0 || cause == EAGAIN || cause == EPROTOTYPE)
         return "another process is serving it";
     if (cause != ECONNREFUSED)
         return strerror(cause);

@@ -9,6 +9,7 @@ struct listener {
     /* Set by the owner. It receives a non-blocking descriptor; `peer` means nothing on Unix. */
     void (*accepted)(void *context, int fd, const union endpoint *peer);
     void *context;
+    bool packets; /* SOCK_SEQPACKET, on a Unix socket. */
 
     struct loop *loop;
     struct watch watch;

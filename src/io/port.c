@@ -14,11 +14,14 @@
 static const struct port_driver *const drivers[] = {
     [DEVICE_TTY] = &tty_port_driver,
     [DEVICE_TCP] = &tcp_port_driver,
+    [DEVICE_CAN] = &can_port_driver,
+    [DEVICE_CAN_SOCKET] = &can_socket_port_driver,
 };
 
 static void close_device(struct port *port)
 {
-    port->driver->close(port);
+    if (port->driver->close)
+        port->driver->close(port);
     loop_close(port->loop, &port->watch);
 }
 
@@ -80,7 +83,10 @@ bool port_send(struct port *port, const uint8_t *bytes, size_t length)
     const ssize_t sent = write(port->watch.fd, bytes, length);
     if (sent == (ssize_t)length)
         return true;
-    port_fail(port, sent < 0 && errno != EAGAIN ? strerror(errno) : "it takes no more output");
+
+    const bool full = sent >= 0 || errno == EAGAIN || errno == ENOBUFS;
+    if (!full || !port->driver->may_fill)
+        port_fail(port, full ? "it takes no more output" : strerror(errno));
     return false;
 }
 

@@ -21,7 +21,8 @@ struct port *port_create(struct loop *loop, const struct bus_config *config,
                          const struct port_events *events, void *context);
 void port_destroy(struct port *port);
 
-/* Sends all or fails the port. Nothing is kept to be sent later. */
+/* Sends all or nothing, and keeps nothing for later. But for a full CAN queue, false fails the
+ * port. */
 bool port_send(struct port *port, const uint8_t *bytes, size_t length);
 
 /* Closes the device now; `opened` or `failed` follows. */

@@ -9,12 +9,15 @@ struct port_driver {
     /* Ends, now or later, in port_attach or port_fail. */
     void (*open)(struct port *port);
 
-    /* Gives up an opening in progress, or prepares the descriptor to be closed without delay. */
+    /* Optional. Gives up an opening in progress, or prepares the descriptor to be closed without
+     * delay. */
     void (*close)(struct port *port);
 
     /* Optional. Turns what was read into events; without it, the bytes are passed on as they are.
      */
     void (*decode)(struct port *port, uint8_t *bytes, size_t length);
+
+    bool may_fill; /* A full transmit queue is routine, not a failure. */
 };
 
 struct port {
@@ -31,6 +34,8 @@ struct port {
 
 extern const struct port_driver tty_port_driver;
 extern const struct port_driver tcp_port_driver;
+extern const struct port_driver can_port_driver;
+extern const struct port_driver can_socket_port_driver;
 
 void port_attach(struct port *port, int fd);
 void port_fail(struct port *port, const char *cause);

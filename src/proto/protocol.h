@@ -12,6 +12,7 @@
 
 struct bus;
 struct bus_config;
+struct can_filter;
 struct drop_config;
 
 /* Settings that a protocol adds, and the size of the struct that they fill. */
@@ -25,8 +26,22 @@ struct drop_address {
     char text[8]; /* As it is shown. */
 };
 
+enum medium {
+    MEDIUM_SERIAL,
+    MEDIUM_CAN, /* Each send and receive is one struct can_frame. */
+};
+
+#define CAN_FILTERS_MAX 256
+
+/* What a bus sends unasked: this much wire time in every period. */
+struct cyclic_cost {
+    int64_t wire_us;
+    int64_t period_us;
+};
+
 struct protocol {
     const char *name;
+    enum medium medium;
 
     uint32_t default_baud;
     const char *default_format;
@@ -55,13 +70,19 @@ struct protocol {
     int64_t (*read_cost_us)(const struct drop_config *drop, const struct param *param,
                             const struct param *previous);
 
+    /* Optional. */
+    struct cyclic_cost (*cyclic_cost)(const struct bus_config *bus);
+
+    /* On CAN: the frames that it wants. Returns how many filters. */
+    size_t (*list_filters)(const struct bus_config *bus, struct can_filter *filters);
+
     /* A master lives for as long as the port stays open. The core ends any job that it leaves. */
     void *(*create)(struct bus *bus, int64_t now_us);
     void (*destroy)(void *master);
 
     void (*receive)(void *master, const uint8_t *bytes, size_t length, int64_t now_us);
 
-    /* A character was lost to a parity, framing or overrun error. */
+    /* Optional. A character was lost to a parity, framing or overrun error. */
     void (*receive_damage)(void *master, int64_t now_us);
 
     /* Called after every event. Returns when it must be called again, or NEVER. */

@@ -1,0 +1,20 @@
+/* A SocketCAN interface: its bit rate, its state, and a raw socket on it. */
+#pragma once
+
+#include <linux/can.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+
+/*
+ * Where permitted, sets the rate, brings the link up, and restarts it after bus-off; otherwise
+ * takes it as it is. `actual_bitrate` is then the rate found, or `bitrate` if the interface has
+ * none.
+ */
+bool can_link_prepare(const char *name, uint32_t bitrate, uint32_t *actual_bitrate,
+                      struct error *error);
+
+/* Returns a non-blocking socket that gets error frames too, or -1. Without filters it gets all. */
+int can_link_open(const char *name, const struct can_filter *filters, size_t count,
+                  struct error *error);
