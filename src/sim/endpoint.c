@@ -8,6 +8,13 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "io/can_link.h"
+
+static bool is_passing(int cause)
+{
+    return cause == EAGAIN || cause == ENOBUFS || cause == ENETDOWN;
+}
+
 static void on_readable(struct watch *watch, uint32_t events)
 {
     struct sim_endpoint *endpoint = CONTAINER_OF(watch, struct sim_endpoint, watch);
@@ -17,14 +24,25 @@ static void on_readable(struct watch *watch, uint32_t events)
     (void)events;
     if (length > 0)
         endpoint->received(endpoint->context, bytes, (size_t)length);
-    else if (length == 0 || errno != EAGAIN)
+    else if (length == 0 || !is_passing(errno))
         loop_close(endpoint->loop, watch);
+}
+
+static void on_accepted(void *context, int fd, const union endpoint *peer)
+{
+    struct sim_endpoint *endpoint = context;
+
+    (void)peer;
+    loop_close(endpoint->loop, &endpoint->watch);
+    loop_watch(endpoint->loop, &endpoint->watch, fd, EPOLLIN);
 }
 
 static void prepare(struct sim_endpoint *endpoint)
 {
     endpoint->watch = (struct watch){.ready = on_readable, .fd = -1};
     endpoint->held_slave = -1;
+    endpoint->listener.accepted = on_accepted;
+    endpoint->listener.context = endpoint;
 }
 
 static bool open_pty(struct sim_endpoint *endpoint)
@@ -65,15 +83,6 @@ bool sim_endpoint_open_pty(struct sim_endpoint *endpoint, const char *link, stru
     return true;
 }
 
-static void on_accepted(void *context, int fd, const union endpoint *peer)
-{
-    struct sim_endpoint *endpoint = context;
-
-    (void)peer;
-    loop_close(endpoint->loop, &endpoint->watch);
-    loop_watch(endpoint->loop, &endpoint->watch, fd, EPOLLIN);
-}
-
 bool sim_endpoint_open_tcp(struct sim_endpoint *endpoint, const char *address, struct error *error)
 {
     union endpoint local;
@@ -82,14 +91,33 @@ bool sim_endpoint_open_tcp(struct sim_endpoint *endpoint, const char *address, s
     if (!endpoint_parse(address, &local, error))
         return false;
     snprintf(endpoint->device, sizeof endpoint->device, "tcp:%s", endpoint_format(&local).text);
-    endpoint->listener.accepted = on_accepted;
-    endpoint->listener.context = endpoint;
     return listener_open_tcp(&endpoint->listener, endpoint->loop, &local, false, error);
+}
+
+bool sim_endpoint_open_packets(struct sim_endpoint *endpoint, const char *path, struct error *error)
+{
+    prepare(endpoint);
+    snprintf(endpoint->device, sizeof endpoint->device, "unix:%s", path);
+    endpoint->listener.packets = true;
+    return listener_open_unix(&endpoint->listener, endpoint->loop, path, error);
+}
+
+bool sim_endpoint_open_can(struct sim_endpoint *endpoint, const char *interface,
+                           struct error *error)
+{
+    struct error cause = {"cannot watch it"};
+
+    prepare(endpoint);
+    snprintf(endpoint->device, sizeof endpoint->device, "%s", interface);
+    return loop_watch(endpoint->loop, &endpoint->watch, can_link_open(interface, NULL, 0, &cause),
+                      EPOLLIN) ||
+           error_set(error, "%s: %s", interface, cause.text);
 }
 
 void sim_endpoint_send(struct sim_endpoint *endpoint, const uint8_t *bytes, size_t length)
 {
-    if (endpoint->watch.fd >= 0 && write(endpoint->watch.fd, bytes, length) < 0 && errno != EAGAIN)
+    if (endpoint->watch.fd >= 0 && write(endpoint->watch.fd, bytes, length) < 0 &&
+        !is_passing(errno))
         loop_close(endpoint->loop, &endpoint->watch);
 }
 

@@ -1,4 +1,4 @@
-/* Where the master finds the simulated bus: a pty, or a TCP port like a serial device server's. */
+/* Where the master finds the simulated bus: a pty, a TCP port, a CAN interface or a Unix socket. */
 #pragma once
 
 #include "io/listener.h"
@@ -13,7 +13,7 @@ struct sim_endpoint {
     struct listener listener;
     int held_slave; /* Keeps the pty from hanging up between masters. */
     const char *link;
-    char device[sizeof(struct endpoint_text) + sizeof "tcp:"];
+    char device[128];
 };
 
 /* `link`, which may be NULL, becomes a symbolic link to the pty. Only an old link is replaced. */
@@ -22,8 +22,14 @@ bool sim_endpoint_open_pty(struct sim_endpoint *endpoint, const char *link, stru
 /* A new connection displaces the old one. */
 bool sim_endpoint_open_tcp(struct sim_endpoint *endpoint, const char *address, struct error *error);
 
+/* For CAN frames: a packet socket, on which a new connection displaces the old; or an interface. */
+bool sim_endpoint_open_packets(struct sim_endpoint *endpoint, const char *path,
+                               struct error *error);
+bool sim_endpoint_open_can(struct sim_endpoint *endpoint, const char *interface,
+                           struct error *error);
+
 /* What nobody takes is lost, as on a wire. */
 void sim_endpoint_send(struct sim_endpoint *endpoint, const uint8_t *bytes, size_t length);
 
-/* After either open, whether or not it succeeded. */
+/* After any open, whether or not it succeeded. */
 void sim_endpoint_close(struct sim_endpoint *endpoint);

@@ -60,6 +60,18 @@ static void on_order(void *context, struct line_peer *peer, void *session, char 
     on_timer(&host->timer, clock_now_us());
 }
 
+static bool open_endpoint(struct sim_endpoint *endpoint, const struct host_options *options,
+                          struct error *error)
+{
+    if (options->listen)
+        return sim_endpoint_open_tcp(endpoint, options->listen, error);
+    if (options->interface)
+        return sim_endpoint_open_can(endpoint, options->interface, error);
+    if (options->sim.family->receive_frame)
+        return sim_endpoint_open_packets(endpoint, options->link, error);
+    return sim_endpoint_open_pty(endpoint, options->link, error);
+}
+
 static enum exit_status serve(struct host *host, const struct host_options *options)
 {
     static const struct line_handler handler = {.received = on_order};
@@ -74,9 +86,7 @@ static enum exit_status serve(struct host *host, const struct host_options *opti
             return complain(EXIT_REFUSED, "%s", error.text);
     }
 
-    const bool open = options->listen
-                          ? sim_endpoint_open_tcp(&host->endpoint, options->listen, &error)
-                          : sim_endpoint_open_pty(&host->endpoint, options->link, &error);
+    const bool open = open_endpoint(&host->endpoint, options, &error);
     if (open) {
         printf("%zu simulated %s on %s\n", host->sim->drive_count, options->sim.family->name,
                host->endpoint.device);
@@ -96,8 +106,12 @@ static enum exit_status populate(struct host *host, const struct host_options *o
         if (!sim_add_drives(host->sim, options->addresses[i], host->started_us, &error))
             return complain(EXIT_BAD_INPUT, "%s", error.text);
     }
-    if (!options->stopped)
+    if (!options->stopped && !options->sim.family->awaits_master)
         sim_obey(host->sim, "all start", host->started_us, &error);
+    for (size_t i = 0; i < options->order_count; i++) {
+        if (!sim_obey(host->sim, options->orders[i], host->started_us, &error))
+            return complain(EXIT_BAD_INPUT, "--order \"%s\": %s", options->orders[i], error.text);
+    }
     return EXIT_DONE;
 }
 

@@ -8,14 +8,19 @@
 #define ORDER_OBEYED  "ok "
 #define ORDER_REFUSED "no "
 
+#define HOST_ORDERS_MAX 64
+
 struct host_options {
     struct sim_options sim;
     char *const *addresses;
     size_t address_count;
     const char *link;
     const char *listen;
+    const char *interface;
     const char *control;
     bool stopped;
+    const char *orders[HOST_ORDERS_MAX]; /* Obeyed before the simulation begins. */
+    size_t order_count;
 };
 
 enum exit_status host_run(const struct host_options *options);

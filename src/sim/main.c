@@ -17,9 +17,12 @@ static enum exit_status print_help(void)
          "       drivesim tell SOCKET ADDRESS|all ORDER\n"
          "Simulate a bus of drives at wire level. An ADDRESS may be a range, such as 10-1F.\n"
          "\n"
-         "      --link PATH         make PATH a link to the pty, for the bus's `device`\n"
+         "      --link PATH         make PATH a link to the pty, or a socket for CAN frames\n"
+         "      --can INTERFACE     be on a SocketCAN interface\n"
          "      --listen HOST:PORT  be a serial device server, in place of a pty\n"
          "      --control SOCKET    take orders on this socket\n"
+         "      --order ORDER       obey one at the start, as in \"all set P.913 1\"; may be "
+         "repeated\n"
          "      --baud RATE         pace characters at this rate (default: the family's)\n"
          "      --format 8N1        and with this many bits\n"
          "      --echo              return what the master sends, like some two-wire adapters\n"
@@ -106,6 +109,9 @@ static enum exit_status simulate(struct host_options *options, const struct raw_
         return complain(EXIT_BAD_INPUT, "--seed must be a whole number");
     if (options->link && options->listen)
         return complain(EXIT_BAD_INPUT, "--link and --listen exclude each other");
+    if (sim->family->receive_frame ? options->listen || !options->link == !options->interface : options->interface != NULL)
+        return complain(EXIT_BAD_INPUT,
+                        "a family on CAN takes either --link or --can; no other takes --can");
     sim->seed = seed;
     options->addresses = words + 1;
     options->address_count = (size_t)count - 1;
@@ -120,13 +126,15 @@ static enum exit_status parse_and_run(int count, char *arguments[])
         {"format", required_argument, NULL, 'f'},  {"seed", required_argument, NULL, 'S'},
         {"echo", no_argument, NULL, 'e'},          {"stopped", no_argument, NULL, 's'},
         {"trace", no_argument, NULL, 't'},         {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},       {0},
+        {"version", no_argument, NULL, 'V'},       {"can", required_argument, NULL, 'C'},
+        {"order", required_argument, NULL, 'o'},   {0},
     };
     struct host_options options = {0};
     struct raw_options raw = {0};
     const char **const values[UCHAR_MAX] = {
-        ['l'] = &options.link, ['L'] = &options.listen, ['c'] = &options.control,
-        ['b'] = &raw.baud,     ['f'] = &raw.format,     ['S'] = &raw.seed,
+        ['l'] = &options.link,      ['L'] = &options.listen, ['c'] = &options.control,
+        ['b'] = &raw.baud,          ['f'] = &raw.format,     ['S'] = &raw.seed,
+        ['C'] = &options.interface,
     };
     bool *const switches[UCHAR_MAX] = {
         ['e'] = &options.sim.echo,
@@ -141,7 +149,11 @@ static enum exit_status parse_and_run(int count, char *arguments[])
             return print_help();
         if (option == 'V')
             return print_version();
-        if (values[option])
+        if (option == 'o' && options.order_count == HOST_ORDERS_MAX)
+            return complain(EXIT_BAD_INPUT, "at most %d --order options", HOST_ORDERS_MAX);
+        if (option == 'o')
+            options.orders[options.order_count++] = optarg;
+        else if (values[option])
             *values[option] = optarg;
         else if (switches[option])
             *switches[option] = true;

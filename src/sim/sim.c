@@ -8,13 +8,19 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "sim/can_wire.h"
+#include "sim/flexpak/flexpak.h"
 #include "sim/plx/plx.h"
 #include "sim/wire.h"
 
 #define TURNAROUND_US   MS_US
 #define NOISE_BYTES_MAX 3
 
-const struct sim_family *const sim_families[] = {&sim_plx_family, NULL};
+const struct sim_family *const sim_families[] = {
+    &sim_plx_family,
+    &sim_flexpak_family,
+    NULL,
+};
 
 struct sim *sim_create(const struct sim_options *options)
 {
@@ -22,7 +28,10 @@ struct sim *sim_create(const struct sim_options *options)
 
     sim->options = *options;
     sim->random_state = options->seed;
-    sim->wire = wire_create(sim);
+    if (options->family->receive_frame)
+        sim->can_wire = can_wire_create(sim);
+    else
+        sim->wire = wire_create(sim);
     return sim;
 }
 
@@ -31,6 +40,7 @@ void sim_destroy(struct sim *sim)
     for (size_t i = 0; i < sim->drive_count; i++)
         free(sim->drives[i]);
     free(sim->wire);
+    free(sim->can_wire);
     free(sim);
 }
 
@@ -97,12 +107,33 @@ bool sim_add_drives(struct sim *sim, const char *addresses, int64_t now_us, stru
 
 void sim_receive(struct sim *sim, const uint8_t *bytes, size_t length, int64_t now_us)
 {
-    wire_carry_in(sim->wire, bytes, length, now_us);
+    struct can_frame frame;
+
+    if (sim->wire) {
+        wire_carry_in(sim->wire, bytes, length, now_us);
+    } else if (length == sizeof frame) {
+        memcpy(&frame, bytes, sizeof frame);
+        can_wire_queue(sim->can_wire, NULL, &frame, now_us);
+    }
 }
 
+static int64_t run_wire(struct sim *sim, int64_t now_us)
+{
+    return sim->wire ? wire_run(sim->wire, now_us) : can_wire_run(sim->can_wire, now_us);
+}
+
+/* The wire goes first, so that no drive times out for want of what is already on its way. */
 int64_t sim_run(struct sim *sim, int64_t now_us)
 {
-    return wire_run(sim->wire, now_us);
+    const struct sim_family *family = sim->options.family;
+    const int64_t wire_us = run_wire(sim, now_us);
+    int64_t due_us = NEVER;
+
+    if (!family->advance)
+        return wire_us;
+    for (size_t i = 0; i < sim->drive_count; i++)
+        due_us = earlier(due_us, family->advance(sim->drives[i], now_us));
+    return earlier(due_us, run_wire(sim, now_us));
 }
 
 /* Knuth's 64-bit linear congruential generator; its high bits are good enough for faults. */
@@ -112,9 +143,19 @@ uint32_t sim_random(struct sim *sim, uint32_t below)
     return (uint32_t)(sim->random_state >> 33) % below;
 }
 
-static bool happens(struct sim *sim, uint32_t percent)
+bool sim_happens(struct sim *sim, uint32_t percent)
 {
     return percent > 0 && sim_random(sim, 100) < percent;
+}
+
+int64_t sim_take_delay_us(struct sim_drive *drive)
+{
+    struct sim_faults *faults = &drive->faults;
+
+    if (faults->late_count == 0)
+        return 0;
+    faults->late_count -= faults->late_count != UINT32_MAX;
+    return faults->late_ms * MS_US;
 }
 
 void sim_reply(struct sim_drive *drive, const uint8_t *bytes, size_t length, size_t checksum_at,
@@ -124,18 +165,15 @@ void sim_reply(struct sim_drive *drive, const uint8_t *bytes, size_t length, siz
     struct sim_faults *faults = &drive->faults;
     struct burst burst = {.start_us = now_us + TURNAROUND_US};
 
-    if (happens(sim, faults->lose_percent))
+    if (sim_happens(sim, faults->lose_percent))
         return;
-    if (faults->late_count > 0) {
-        burst.start_us += faults->late_ms * MS_US;
-        faults->late_count -= faults->late_count != UINT32_MAX;
-    }
-    if (happens(sim, faults->noise_percent)) {
+    burst.start_us += sim_take_delay_us(drive);
+    if (sim_happens(sim, faults->noise_percent)) {
         for (uint32_t count = 1 + sim_random(sim, NOISE_BYTES_MAX); count > 0; count--)
             burst.bytes[burst.length++] = (uint8_t)sim_random(sim, 256);
     }
     memcpy(burst.bytes + burst.length, bytes, length);
-    if (happens(sim, faults->corrupt_percent))
+    if (sim_happens(sim, faults->corrupt_percent))
         burst.bytes[burst.length + checksum_at] ^= 0x01;
     burst.length += length;
     wire_carry_out(sim->wire, &burst);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <linux/can.h>
 #include <stddef.h>
 
 #include "base/error.h"
@@ -24,10 +25,17 @@ struct sim_family {
     uint32_t address_base; /* 10 or 16. */
     uint32_t address_min;
     uint32_t address_max;
+    bool awaits_master; /* It is not started from its own panel when the simulation begins. */
 
     /* Gives the state after switching on: default settings, motor stopped. */
     void (*power_on)(struct sim_drive *drive, int64_t now_us);
     void (*receive)(struct sim_drive *drive, uint8_t byte, int64_t now_us);
+
+    /* In place of `receive`, for a family on CAN. Its baud is the bit rate. */
+    void (*receive_frame)(struct sim_drive *drive, const struct can_frame *frame, int64_t now_us);
+
+    /* Optional: runs the drive's own timers, and returns when to be called again. */
+    int64_t (*advance)(struct sim_drive *drive, int64_t now_us);
 
     /* What a person can do at the drive itself. */
     void (*run_locally)(struct sim_drive *drive, bool run, int64_t now_us);
@@ -77,7 +85,8 @@ struct sim {
     struct sim_options options;
     struct sim_drive *drives[SIM_DRIVES_MAX];
     size_t drive_count;
-    struct wire *wire;
+    struct wire *wire; /* One of these two is NULL. */
+    struct can_wire *can_wire;
     uint64_t random_state;
 };
 
@@ -88,7 +97,7 @@ void sim_destroy(struct sim *sim);
 bool sim_add_drives(struct sim *sim, const char *addresses, int64_t now_us, struct error *error);
 struct sim_drive *sim_find_drive(const struct sim *sim, const char *address);
 
-/* Bytes from the master. Call sim_run afterwards. */
+/* Bytes from the master, or one struct can_frame. Call sim_run afterwards. */
 void sim_receive(struct sim *sim, const uint8_t *bytes, size_t length, int64_t now_us);
 
 /* Returns when to be called again. */
@@ -106,3 +115,7 @@ void sim_report(const struct sim_drive *drive, const char *format, ...) PRINTF_L
 
 /* From the seed, so that a run can be repeated. */
 uint32_t sim_random(struct sim *sim, uint32_t below);
+bool sim_happens(struct sim *sim, uint32_t percent);
+
+/* By how much the `late` fault delays the reply that is about to go. */
+int64_t sim_take_delay_us(struct sim_drive *drive);
