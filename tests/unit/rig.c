@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "scada/reply.h"
-#include "sim/orders.h"
 
 struct rig rig = {.now_us = 1000 * SECOND_US, .seed = 1, .protocols = known_protocols};
 struct request rig_last_request;
@@ -77,12 +76,35 @@ static void record(struct rig_line *line, uint8_t byte)
            byte < COUNT_OF(names) && names[byte] ? names[byte] : text);
 }
 
+static void record_bytes(struct rig_line *line, const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        record(line, bytes[i]);
+}
+
+static void record_frame(struct rig_line *line, const uint8_t *bytes, size_t length)
+{
+    struct can_frame frame;
+    char text[32];
+
+    memcpy(&frame, bytes, length);
+
+    char *end = text + sprintf(text, "%03X:", frame.can_id);
+    for (size_t i = 0; i < frame.len; i++)
+        end += sprintf(end, " %02X", frame.data[i]);
+    sprintf(end, "\n");
+    append(line->sent, sizeof line->sent, text);
+}
+
 static bool send_to_drives(void *context, const uint8_t *bytes, size_t length)
 {
     struct rig_line *line = context;
 
-    for (size_t i = 0; i < length && !line->sent[sizeof line->sent - 2]; i++)
-        record(line, bytes[i]);
+    if (line->full)
+        return false;
+    if (!line->sent[sizeof line->sent - 2])
+        (line->bus->config->protocol->medium == MEDIUM_CAN ? record_frame
+                                                           : record_bytes)(line, bytes, length);
     line->bytes_sent += length;
     if (line->sim && !line->cut)
         sim_receive(line->sim, bytes, length, rig.now_us);
@@ -114,7 +136,7 @@ static void send_to_master(void *context, const uint8_t *bytes, size_t length)
 static struct sim *simulate(struct rig_line *line, const struct bus_config *bus)
 {
     struct sim_options options = {
-        .baud = bus->serial.baud,
+        .baud = bus->protocol->medium == MEDIUM_CAN ? bus->can.bitrate : bus->serial.baud,
         .format = bus->serial.format,
         .seed = rig.seed,
         .send = send_to_master,

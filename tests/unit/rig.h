@@ -9,7 +9,7 @@
 
 #include "base/clock.h"
 #include "scada/transaction.h"
-#include "sim/sim.h"
+#include "sim/orders.h"
 
 #define RIG_BUSES_MAX 8
 
@@ -37,7 +37,9 @@ struct rig_line {
     bool reopening;
     bool cut; /* Nothing passes between master and simulator; the test plays the drives. */
 
-    /* What the master has sent, with control characters spelt <EOT>, since rig_forget_traffic. */
+    bool full; /* The port takes nothing. */
+
+    /* What the master has sent since rig_forget_traffic: "<EOT>11", or "42C: 00 0E\n" on CAN. */
     char sent[8192];
     size_t bytes_sent;
     size_t bytes_received;
