@@ -39,12 +39,16 @@ static void write_to_journal(const struct log_entry *entry)
                     entry->bus, *entry->drop ? "DRIVEMASTER_DROP=%s" : NULL, entry->drop, NULL);
 }
 
+/* Not through stdio, which exit() would wait for if this is stalled. */
 static void write_to_stderr(const struct log_entry *entry)
 {
     const char *level = entry->priority == LOG_WARNING ? "warning: " : "";
+    char line[sizeof entry->message + sizeof "warning: \n"];
+    const int length = snprintf(line, sizeof line, "%s%s\n",
+                                entry->priority < LOG_WARNING ? "error: " : level, entry->message);
 
-    dprintf(STDERR_FILENO, "%s%s\n", entry->priority < LOG_WARNING ? "error: " : level,
-            entry->message);
+    while (write(STDERR_FILENO, line, (size_t)length) < 0 && errno == EINTR)
+        continue;
 }
 
 /* The variable alone is not enough: a child inherits it even with its stderr redirected. */

@@ -27,8 +27,8 @@ def test_the_daemon_on_vcan_and_on_two_controllers(site):
     seen = decode(site.directory / "capture.candump")
     for can_id, mac, meaning in [
         (0x407, 0, "Duplicate MAC ID Check"),
-        (0x780, 0, "Unconnected Explicit Request"),
-        (0x746, 6, "Unconnected Explicit Response"),
+        (0x780, 0, "Open Explicit Message Connection Request"),
+        (0x746, 6, "Response"),
         (0x42E, 5, "Group 2 Only Unconnected Explicit Request"),
         (0x42C, 5, "Master's Explicit Request"),
         (0x42B, 5, "Slave's Explicit/Unconnected Response"),

@@ -74,7 +74,7 @@ TEST(every_pin_reads_back_its_own_value)
 
 TEST(all_128_addresses_answer_for_themselves)
 {
-    char name[8];
+    char name[16];
     char order[32];
 
     rig_start_many(128, "", IDLE);

@@ -152,7 +152,7 @@ TEST(what_clients_keep_asking_for_is_kept_fresh_until_they_stop)
 
 static double rate_with_silent_drops(int silent)
 {
-    char name[8];
+    char name[16];
 
     rig_start_many(16, "", SATURATING);
     rig_run_ms(5000);
