@@ -1,0 +1,5 @@
+#pragma once
+
+#include "sim/sim.h"
+
+extern const struct sim_family sim_maxpak_family;
