@@ -15,3 +15,4 @@ enum exit_status command_status(const struct invocation *invocation);
 enum exit_status command_get(const struct invocation *invocation);
 enum exit_status command_set(const struct invocation *invocation);
 enum exit_status command_params(const struct invocation *invocation);
+enum exit_status command_download(const struct invocation *invocation);

@@ -25,6 +25,8 @@ static const struct command {
      "--force"},
     {"params", "DROP [PATTERN]", "list parameters and their Modbus addresses", command_params, 1, 2,
      NULL},
+    {"download", "DROP", "take a stopped drive off-line to load its values", command_download, 1, 1,
+     NULL},
 };
 
 static enum exit_status print_help(void)

@@ -70,6 +70,12 @@ static void print_overview(const json_t *rows)
     };
 
     table_print(columns, rows);
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
+
+        if (*json_text_of(row, "caveat"))
+            printf("%s: %s\n", json_text_of(row, "drop"), json_text_of(row, "caveat"));
+    }
 }
 
 static bool is_percentage(const char *key)

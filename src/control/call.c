@@ -68,8 +68,10 @@ struct drop *call_drop(struct call *call)
     return drop;
 }
 
-const struct param *call_param(struct call *call, const struct drop *drop, const json_t *name)
+struct target call_target(struct call *call, const json_t *name)
 {
+    const struct drop *drop = call->request.drop;
+    struct target target = {0};
     const char *text = json_string_value(name);
     char digits[24];
     struct error error;
@@ -79,20 +81,22 @@ const struct param *call_param(struct call *call, const struct drop *drop, const
         text = digits;
     }
 
-    const struct param *param = text ? param_table_find(&drop->config->params, text, &error) : NULL;
-    if (!param)
-        call_fail(call, CALL_BAD_REQUEST, "%s: %s", drop->config->name,
-                  text ? error.text : "a parameter is given by its name or id, as a string");
-    return param;
+    if (text && target_find(&drop->config->params, text, call->request.kind == REQUEST_WRITE,
+                            &target, &error))
+        return target;
+
+    call_fail(call, CALL_BAD_REQUEST, "%s: %s", drop->config->name,
+              text ? error.text : "a parameter is given by its name or id, as a string");
+    return (struct target){0};
 }
 
 void call_submit(struct call *call, void (*done)(struct request *request, int64_t now_us),
-                 int64_t now_us)
+                 int64_t patience_us, int64_t now_us)
 {
     struct request *request = &call->request;
 
     request->asked_us = now_us;
-    request->deadline_us = now_us + call->config->reply_timeout_ms * MS_US;
+    request->deadline_us = now_us + patience_us;
     request->may_write = true; /* The socket's mode is the gate. */
     request->done = done;
     if (request_submit(request, now_us) != RESULT_PENDING)

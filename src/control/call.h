@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/json.h"
+#include "control/target.h"
 #include "core/plant.h"
 #include "io/line_server.h"
 
@@ -12,6 +13,7 @@ struct call {
     struct line_peer *peer;
     json_t *message;
     struct request request;
+    const struct label *bits[REQUEST_ITEMS_MAX]; /* For each item, if it is one named bit. */
 };
 
 enum call_error {
@@ -29,10 +31,12 @@ void call_fail(struct call *call, enum call_error error, const char *format, ...
 /* Fails the call with what its request came to. */
 void call_fail_as_request(struct call *call);
 
-/* These fail the call themselves when they return NULL. */
+/* Fails the call itself when it returns NULL. */
 struct drop *call_drop(struct call *call);
-const struct param *call_param(struct call *call, const struct drop *drop, const json_t *name);
+
+/* For the drop and the kind of the call's request. Its `param` is NULL once it has failed. */
+struct target call_target(struct call *call, const json_t *name);
 
 /* Submits the call's request, whose kind, drop and items are set. `done` is always called. */
 void call_submit(struct call *call, void (*done)(struct request *request, int64_t now_us),
-                 int64_t now_us);
+                 int64_t patience_us, int64_t now_us);

@@ -61,6 +61,7 @@ json_t *describe_status(const struct drop *drop, int64_t now_us)
                   "last_reply_ms",
                   ever_heard ? json_integer((now_us - drop->heard_us) / MS_US) : json_null());
 
+    json_object_set_new(row, "caveat", optional_text(config->bus->protocol->caveat));
     add_summary(row, drop, now_us);
     json_object_set_new(row, "last_refusal", optional_text(drop->last_refusal.text));
     json_object_set_new(row, "counters", describe_counters(drop));
@@ -83,6 +84,21 @@ json_t *describe_value(const struct drop *drop, size_t index, struct decimal val
                                           param->unit, "age_ms", (json_int_t)(age_us / MS_US),
                                           "text", text));
     return row;
+}
+
+json_t *describe_bit(const struct drop *drop, size_t index, const struct label *bit,
+                     struct decimal word, int64_t age_us)
+{
+    int64_t bits = 0;
+
+    decimal_to_int(decimal_multiply(word, param_scale(drop_param(drop, index))), INT32_MIN,
+                   INT32_MAX, &bits);
+
+    const int on = (uint64_t)bits >> bit->number & 1;
+    return json_pack("{ss so so si ss sI ss}", "drop", drop->config->name, "id",
+                     json_sprintf("%s:%d", drop_param(drop, index)->id, bit->number), "name",
+                     json_printable(bit->text), "value", on, "unit", "", "age_ms",
+                     (json_int_t)(age_us / MS_US), "text", on ? "1" : "0");
 }
 
 static json_t *describe_labels(const struct labels *labels)

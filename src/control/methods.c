@@ -3,8 +3,12 @@
 #include <fnmatch.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "control/describe.h"
+
+/* A drive runs its diagnostics on the way back. drivectl waits longer still. */
+#define DOWNLOAD_PATIENCE_US (60 * SECOND_US)
 
 static void status(struct call *call, int64_t now_us)
 {
@@ -36,17 +40,23 @@ static void on_request_done(struct request *request, int64_t now_us)
     }
 
     json_t *rows = json_array();
-    for (const struct request_item *item = request->items; item < request->items + request->count;
-         item++) {
-        const struct slot *slot = &request->drop->slots[item->index];
+    for (size_t i = 0; i < request->count; i++) {
+        const struct drop *drop = request->drop;
+        const size_t index = request->items[i].index;
+        const bool is_read = request->kind == REQUEST_READ;
+        const struct decimal value = is_read ? drop->slots[index].value : request->items[i].value;
+        const int64_t age_us = is_read ? slot_age_us(&drop->slots[index], now_us) : 0;
 
-        json_array_append_new(
-            rows,
-            request->kind == REQUEST_READ
-                ? describe_value(request->drop, item->index, slot->value, slot_age_us(slot, now_us))
-                : describe_value(request->drop, item->index, item->value, 0));
+        json_array_append_new(rows, call->bits[i]
+                                        ? describe_bit(drop, index, call->bits[i], value, age_us)
+                                        : describe_value(drop, index, value, age_us));
     }
     call_succeed(call, rows);
+}
+
+static void submit(struct call *call, int64_t now_us)
+{
+    call_submit(call, on_request_done, call->config->reply_timeout_ms * MS_US, now_us);
 }
 
 static bool begin_request(struct call *call, enum request_kind kind)
@@ -60,8 +70,10 @@ static bool begin_request(struct call *call, enum request_kind kind)
 static const struct param *add_item(struct call *call, const json_t *name)
 {
     struct request *request = &call->request;
-    const struct param *param = call_param(call, request->drop, name);
+    const struct target target = call_target(call, name);
+    const struct param *param = target.param;
 
+    call->bits[request->count] = target.bit;
     if (param)
         request->items[request->count++] = (struct request_item){
             .index = (uint16_t)param_table_seek(&request->drop->config->params, param->number),
@@ -85,7 +97,7 @@ static void get(struct call *call, int64_t now_us)
         if (!add_item(call, json_array_get(names, i)))
             return;
     }
-    call_submit(call, on_request_done, now_us);
+    submit(call, now_us);
 }
 
 static bool parse_value(const struct param *param, const json_t *given, struct decimal *value,
@@ -96,6 +108,30 @@ static bool parse_value(const struct param *param, const json_t *given, struct d
     if (json_is_number(given) && decimal_from_double(json_number_value(given), value))
         return true;
     return error_set(error, "\"value\" must be a number or a string");
+}
+
+static bool parse_item(struct call *call, const struct param *param, struct error *error)
+{
+    static const struct label states[] = {{0, "off"}, {1, "on"}};
+    const json_t *given = json_object_get(call->message, "value");
+    const struct label *bit = call->bits[0];
+    struct request_item *item = &call->request.items[0];
+
+    if (!bit)
+        return parse_value(param, given, &item->value, error);
+
+    const struct param flag = {
+        .name = bit->text, .type = PARAM_FLAG, .values = {states, COUNT_OF(states)}};
+    const uint16_t mask = (uint16_t)(1U << bit->number);
+    if (!parse_value(&flag, given, &item->value, error) ||
+        !param_accepts(&flag, item->value, error))
+        return false;
+    item->masked = true;
+    item->is_unsigned = param_is_unsigned(param);
+    item->scale = param_scale(param);
+    item->keep = (uint16_t)~mask;
+    item->set = item->value.digits ? mask : 0;
+    return true;
 }
 
 static void set(struct call *call, int64_t now_us)
@@ -112,16 +148,44 @@ static void set(struct call *call, int64_t now_us)
     call->request.force = json_is_true(force);
     if (force && !json_is_boolean(force))
         call_fail(call, CALL_BAD_REQUEST, "\"force\" must be true or false");
-    else if (!parse_value(param, json_object_get(call->message, "value"),
-                          &call->request.items[0].value, &error))
+    else if (!parse_item(call, param, &error))
         call_fail(call, CALL_BAD_REQUEST, "%s", error.text);
     else
-        call_submit(call, on_request_done, now_us);
+        submit(call, now_us);
 }
 
-/* With wildcards, a pattern covers the whole name or id. Without, it is an id or part of a name. */
+static void download(struct call *call, int64_t now_us)
+{
+    if (!begin_request(call, REQUEST_WRITE))
+        return;
+
+    const struct drop_config *drop = call->request.drop->config;
+    if (!drop->bus->protocol->download_param) {
+        call_fail(call, CALL_BAD_REQUEST, "%s: a drive on %s has nothing to download", drop->name,
+                  drop->bus->protocol->name);
+        return;
+    }
+
+    json_t *name = json_string(drop->bus->protocol->download_param);
+    const bool found = add_item(call, name) != NULL;
+    json_decref(name);
+    if (!found)
+        return;
+    call->request.force = true;
+    call->request.items[0].value = decimal_make(1, 0);
+    call_submit(call, on_request_done, DOWNLOAD_PATIENCE_US, now_us);
+}
+
+/*
+ * With wildcards, a pattern covers the whole name or id. Without, it is an id, part of a name, or
+ * the name of a bit.
+ */
 static bool matches(const struct param *param, const char *pattern)
 {
+    for (size_t i = 0; i < param->bits.count; i++) {
+        if (strcmp(param_key(param->bits.items[i].text).text, param_key(pattern).text) == 0)
+            return true;
+    }
     if (strpbrk(pattern, "*?["))
         return fnmatch(pattern, param->name, FNM_CASEFOLD) == 0 ||
                fnmatch(pattern, param->id, 0) == 0;
@@ -161,6 +225,7 @@ static const struct method {
     {"get", get, {"drop", "params"}},
     {"set", set, {"drop", "param", "value", "force"}},
     {"params", params, {"drop", "pattern"}},
+    {"download", download, {"drop"}},
 };
 
 static bool takes_key(const struct method *method, const char *key)

@@ -48,17 +48,44 @@ static json_t *report_warnings(const struct forecast *forecast)
     return warnings;
 }
 
-static json_t *report_bus(const struct bus_config *bus)
+static struct link_report link_report_of(const struct bus_config *bus)
+{
+    struct link_report link = {0};
+
+    if (bus->protocol->report_link)
+        bus->protocol->report_link(bus->drops, &link);
+    return link;
+}
+
+static void add_link_report(json_t *row, const struct link_report *link)
+{
+    json_t *drop = json_array_get(json_object_get(row, "drops"), 0);
+
+    json_object_set_new(row, "load_percent", tenths(100 * link->load));
+    json_object_set_new(row, "cycle_ms", milliseconds(link->cycle_us));
+    for (size_t i = 0; i < COUNT_OF(link->figures) && link->figures[i].key; i++)
+        json_object_set_new(drop, link->figures[i].key, milliseconds(link->figures[i].time_us));
+    for (size_t i = 0; i < link->warning_count; i++)
+        json_array_append_new(json_object_get(row, "warnings"),
+                              json_printable(link->warnings[i].text));
+}
+
+static json_t *report_bus(const struct bus_config *bus, const struct link_report *link)
 {
     const struct forecast forecast = forecast_bus(bus);
     json_t *drops = json_array();
 
     for (size_t i = 0; i < bus->drop_count; i++)
         json_array_append_new(drops, report_drop(&bus->drops[i], &forecast));
-    return json_pack("{ss ss so so so so so}", "bus", bus->name, "protocol", bus->protocol->name,
-                     "device", json_printable(bus->device), "load_percent",
-                     tenths(100 * forecast.load), "cycle_ms", milliseconds(forecast.cycle_us),
-                     "warnings", report_warnings(&forecast), "drops", drops);
+
+    json_t *row = json_pack("{ss ss so so so so so ss?}", "bus", bus->name, "protocol",
+                            bus->protocol->name, "device", json_printable(bus->device),
+                            "load_percent", tenths(100 * forecast.load), "cycle_ms",
+                            milliseconds(forecast.cycle_us), "warnings", report_warnings(&forecast),
+                            "drops", drops, "caveat", bus->protocol->caveat);
+    if (bus->protocol->report_link)
+        add_link_report(row, link);
+    return row;
 }
 
 static double number_of(const json_t *object, const char *key)
@@ -81,7 +108,7 @@ static void print_drop(const json_t *drop)
                number_of(poll, "refresh_ms"));
 }
 
-static void print_bus(const json_t *bus)
+static void print_bus(const json_t *bus, const struct link_report *link)
 {
     const json_t *item;
     size_t i;
@@ -91,6 +118,10 @@ static void print_bus(const json_t *bus)
            number_of(bus, "load_percent"), number_of(bus, "cycle_ms"));
     json_array_foreach (json_object_get(bus, "drops"), i, item)
         print_drop(item);
+    for (i = 0; i < COUNT_OF(link->figures) && link->figures[i].key; i++)
+        printf("    %s %g ms\n", link->figures[i].label, (double)link->figures[i].time_us / MS_US);
+    if (*json_text_of(bus, "caveat"))
+        printf("  note: %s\n", json_text_of(bus, "caveat"));
     json_array_foreach (json_object_get(bus, "warnings"), i, item)
         printf("  warning: %s\n", json_string_value(item));
 }
@@ -101,9 +132,11 @@ void check_print_report(const struct config *config, bool as_json)
     json_t *report = json_pack("{sb so}", "ok", true, "buses", buses);
 
     for (size_t i = 0; i < config->bus_count; i++) {
-        json_array_append_new(buses, report_bus(&config->buses[i]));
+        const struct link_report link = link_report_of(&config->buses[i]);
+
+        json_array_append_new(buses, report_bus(&config->buses[i], &link));
         if (!as_json)
-            print_bus(json_array_get(buses, i));
+            print_bus(json_array_get(buses, i), &link);
     }
     if (as_json)
         json_print_line(report);
