@@ -94,7 +94,7 @@ json_t *describe_bit(const struct drop *drop, size_t index, const struct label *
     decimal_to_int(decimal_multiply(word, param_scale(drop_param(drop, index))), INT32_MIN,
                    INT32_MAX, &bits);
 
-    const int on = (uint64_t)bits >> bit->number & 1;
+    const bool on = (uint64_t)bits >> bit->number & 1;
     return json_pack("{ss so so si ss sI ss}", "drop", drop->config->name, "id",
                      json_sprintf("%s:%d", drop_param(drop, index)->id, bit->number), "name",
                      json_printable(bit->text), "value", on, "unit", "", "age_ms",

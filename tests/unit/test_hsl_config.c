@@ -152,7 +152,7 @@ TEST(a_drive_file_is_checked_with_the_numbers_of_appendix_g)
 TEST(a_drive_file_gives_names_and_values_in_any_order_and_case)
 {
     ck_assert_str_eq(
-        load_with("5 b% = -3 ! gain\r\n6 d@ = on\r\n7 hsl_timeout_t% = 54\r\n" LEAST_MAP
+        load_with("5 b% = -3 ! gain\r\n6\u00A0d@ = on\r\n7 hsl_timeout_t% = 54\r\n" LEAST_MAP
                   "9\thsl_in_int_002\t=\tcom_null_in%\r\n\x1A 9 HSL_IN_INT_0 = X%",
                   DROP(WRITABLE "drive_file = \"dos\"; tx_ints = 3;"
                                 "params = ({ id = \"A%\"; decimals = 1; });"

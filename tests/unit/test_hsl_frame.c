@@ -40,7 +40,7 @@ TEST(frames_are_the_bytes_of_the_specification)
 {
     for (const struct vector *vector = vectors; vector < vectors + COUNT_OF(vectors); vector++) {
         uint8_t expected[HSL_FRAME_MAX];
-        uint8_t frame[HSL_FRAME_MAX];
+        uint8_t frame[HSL_FRAME_MAX] = {0};
         const size_t length = from_hex(vector->hex, expected);
         struct hsl_receiver receiver = {0};
 
@@ -57,7 +57,7 @@ TEST(frames_are_the_bytes_of_the_specification)
 
 TEST(no_flipped_bit_passes_and_the_next_frame_is_found)
 {
-    uint8_t frame[HSL_FRAME_MAX];
+    uint8_t frame[HSL_FRAME_MAX] = {0};
     const size_t length = from_hex(vectors[3].hex, frame);
 
     for (size_t bit = 0; bit < 8 * length; bit++) {
@@ -74,7 +74,7 @@ TEST(no_flipped_bit_passes_and_the_next_frame_is_found)
 
 TEST(a_frame_is_found_behind_any_part_of_a_head)
 {
-    uint8_t frame[HSL_FRAME_MAX];
+    uint8_t frame[HSL_FRAME_MAX] = {0};
     const size_t length = from_hex(vectors[3].hex, frame);
 
     for (size_t part = 1; part < 13; part++) {

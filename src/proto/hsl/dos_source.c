@@ -21,6 +21,10 @@ bool dos_source_open(struct dos_source *source, struct reader *reader, const con
     /* DOS ends a text at Ctrl-Z; what follows is left over from the disk. */
     source->rest = arena_printf(reader->arena, "%.*s\n", (int)strcspn(text, "\x1A"), text);
     free(text);
+
+    /* A no-break space, pasted from a document, would hide the statement behind it. */
+    for (char *space = source->rest; (space = strstr(space, "\xC2\xA0"));)
+        space[0] = space[1] = ' ';
     return true;
 }
 

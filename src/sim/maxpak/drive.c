@@ -91,8 +91,9 @@ static uint16_t counts(double percent)
 static void put_bool(struct maxpak_drive *maxpak, unsigned index, bool on)
 {
     uint16_t *word = &maxpak->outputs.bool_words[index / 16];
+    const unsigned mask = 1U << index % 16;
 
-    *word = (uint16_t)((*word & ~(1U << index % 16)) | (unsigned)on << index % 16);
+    *word = (uint16_t)(on ? *word | mask : *word & ~mask);
 }
 
 static void measure(struct maxpak_drive *maxpak, bool permitted, bool running)
