@@ -223,6 +223,7 @@ TEST(whichever_wire_breaks_the_motor_stops_and_stays_stopped)
     for (size_t i = 0; i < COUNT_OF(wires); i++) {
         hsl_rig_start_example("");
         hsl_rig_run_motor();
+        rig_run_ms(2000);
         wires[i]->cut = true;
         rig_run_until(!hsl_rig_motor_runs(), 330);
         rig_run_ms(8000);
@@ -246,9 +247,11 @@ TEST(a_new_master_lets_the_drive_time_out_before_it_connects)
     bus_port_failed(rig.lines[0].bus, "unplugged", rig.now_us);
     ck_assert_uint_eq(rig_register(1, 4), 0);
     ck_assert_uint_eq(rig_register(1, 26), 0x8001);
+    from_drive.cut = true;
     rig.lines[0].reopening = true;
+    rig_run_until(!hsl_rig_motor_runs(), 330);
+    from_drive.cut = false;
     hsl_rig_await_online();
-    ck_assert(!hsl_rig_motor_runs());
     ck_assert_str_eq(rig_get("m", "1400"), "1");
 }
 

@@ -107,5 +107,5 @@ static inline uint16_t hsl_used_bits(size_t place, size_t ints, size_t bools)
     const size_t first = (place - HSL_FIRST_BOOL_PLACE) * HSL_BITS;
     if (bools <= first)
         return 0;
-    return bools - first >= HSL_BITS ? UINT16_MAX : (uint16_t)((1U << (bools - first)) - 1);
+    return (uint16_t)(bools - first >= HSL_BITS ? UINT16_MAX : (1U << (bools - first)) - 1);
 }

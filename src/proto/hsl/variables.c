@@ -112,8 +112,8 @@ uint16_t hsl_variable_register(const struct hsl_variable *variable)
 
 uint16_t hsl_variable_mask(const struct hsl_variable *variable)
 {
-    return hsl_section_is_bool(variable->section) ? (uint16_t)(1U << variable->index % HSL_BITS)
-                                                  : UINT16_MAX;
+    return (uint16_t)(hsl_section_is_bool(variable->section) ? 1U << variable->index % HSL_BITS
+                                                             : UINT16_MAX);
 }
 
 bool hsl_name_is_valid(const char *name)

@@ -46,7 +46,7 @@ static const struct limits *row_for(const struct limits *table, unsigned period)
 static void load(struct cargo *cargo, uint16_t *word, unsigned bits)
 {
     cargo->words[cargo->count] = word;
-    cargo->masks[cargo->count++] = bits >= 16 ? UINT16_MAX : (uint16_t)((1U << bits) - 1);
+    cargo->masks[cargo->count++] = (uint16_t)(bits >= 16 ? UINT16_MAX : (1U << bits) - 1);
 }
 
 /* Deals the registers out as appendix K describes, and keeps those of one message. */
