@@ -64,6 +64,8 @@ struct bus_runner *bus_runner_create(struct loop *loop, const struct bus_config 
     runner->loop = loop;
     runner->timer.expired = on_timer;
     runner->bus = bus_create(config, &carrier, runner);
+    for (size_t i = 0; config->protocol->prepare_image && i < config->drop_count; i++)
+        config->protocol->prepare_image(&runner->bus->drops[i]);
     runner->port = port_create(loop, config, &events, runner);
     return runner;
 }

@@ -13,6 +13,7 @@
 struct bus;
 struct bus_config;
 struct can_filter;
+struct drop;
 struct drop_config;
 
 /* Settings that a protocol adds, and the size of the struct that they fill. */
@@ -37,6 +38,19 @@ enum medium {
 struct cyclic_cost {
     int64_t wire_us;
     int64_t period_us;
+};
+
+/* What --check says of a link whose traffic does not come from polls. */
+struct link_report {
+    double load; /* The share of the line that is used. */
+    int64_t cycle_us;
+    struct link_figure {
+        const char *key; /* In JSON. NULL after the last. */
+        const char *label;
+        int64_t time_us;
+    } figures[8];
+    struct error warnings[24];
+    size_t warning_count;
 };
 
 struct protocol {
@@ -75,6 +89,18 @@ struct protocol {
 
     /* On CAN: the frames that it wants. Returns how many filters. */
     size_t (*list_filters)(const struct bus_config *bus, struct can_filter *filters);
+
+    /* Optional. Replaces the forecast of a bus that has one drop. */
+    void (*report_link)(const struct drop_config *drop, struct link_report *report);
+
+    /* Optional. A limit that users must not miss, for the status and --check. */
+    const char *caveat;
+
+    /* Optional. Writing 1 to it sends the values that a drive takes only while off-line. */
+    const char *download_param;
+
+    /* Optional. Runs before the port first opens, so that local registers can be read without. */
+    void (*prepare_image)(struct drop *drop);
 
     /* A master lives for as long as the port stays open. The core ends any job that it leaves. */
     void *(*create)(struct bus *bus, int64_t now_us);

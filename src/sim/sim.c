@@ -10,6 +10,7 @@
 #include "base/text.h"
 #include "sim/can_wire.h"
 #include "sim/flexpak/flexpak.h"
+#include "sim/maxpak/maxpak.h"
 #include "sim/plx/plx.h"
 #include "sim/wire.h"
 
@@ -19,6 +20,7 @@
 const struct sim_family *const sim_families[] = {
     &sim_plx_family,
     &sim_flexpak_family,
+    &sim_maxpak_family,
     NULL,
 };
 

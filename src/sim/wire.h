@@ -3,7 +3,7 @@
 
 #include "sim/sim.h"
 
-#define BURST_MAX 520
+#define BURST_MAX 560
 
 /* One transmission by a drive. Those that overlap go one after the other, by their start times. */
 struct burst {

@@ -50,3 +50,4 @@ def test_an_unattended_demo_ends_by_itself():
                             capture_output=True, text=True, timeout=2 * PATIENCE_S, check=False)
     assert result.returncode == 0, result.stderr
     assert re.search(r"calender +3 +plx +online", result.stdout)
+    assert re.search(r"coiler +6 +hsl", result.stdout)

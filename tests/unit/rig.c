@@ -152,9 +152,11 @@ static struct sim *simulate(struct rig_line *line, const struct bus_config *bus)
         return NULL;
 
     struct sim *sim = sim_create(&options);
-    for (size_t i = 0; i < bus->drop_count; i++)
-        ck_assert_msg(sim_add_drives(sim, bus->drops[i].address_text, rig.now_us, &error), "%s",
-                      error.text);
+    for (size_t i = 0; i < bus->drop_count; i++) {
+        const char *address = *bus->drops[i].address_text ? bus->drops[i].address_text : "1";
+
+        ck_assert_msg(sim_add_drives(sim, address, rig.now_us, &error), "%s", error.text);
+    }
     return sim;
 }
 
