@@ -9,9 +9,11 @@
 #include "base/text.h"
 
 /* Enough for a ratio such as 1.0000, and short of the noise in a float's last digits. */
-#define REAL_PLACES 4
+#define REAL_PLACES  4
+#define FLOAT_PLACES 9
 
-const char *const param_type_names[] = {"real", "flag", "word", "int16", "uint16", "int32", NULL};
+const char *const param_type_names[] = {"real",  "flag",   "word",    "int16", "uint16",
+                                        "int32", "uint32", "float32", NULL};
 const char *const param_access_names[] = {"ro", "rw", "none", NULL};
 
 static const struct {
@@ -21,6 +23,7 @@ static const struct {
     [PARAM_REAL] = {INT32_MIN, INT32_MAX}, [PARAM_FLAG] = {0, 1},
     [PARAM_WORD] = {0, UINT16_MAX},        [PARAM_INT16] = {INT16_MIN, INT16_MAX},
     [PARAM_UINT16] = {0, UINT16_MAX},      [PARAM_INT32] = {INT32_MIN, INT32_MAX},
+    [PARAM_UINT32] = {0, UINT32_MAX},      [PARAM_FLOAT32] = {INT32_MIN, INT32_MAX},
 };
 
 struct param_key param_key(const char *name)
@@ -95,6 +98,8 @@ struct decimal param_scale(const struct param *param)
 
 uint32_t param_places(const struct param *param)
 {
+    if (param->type == PARAM_FLOAT32)
+        return FLOAT_PLACES;
     return param->type == PARAM_REAL && param->decimals < REAL_PLACES ? REAL_PLACES
                                                                       : param->decimals;
 }
@@ -125,6 +130,13 @@ bool param_accepts(const struct param *param, struct decimal value, struct error
         return error_set(error, "%s has more than the %u decimal places that %s takes",
                          decimal_format(value).text, param_places(param), param->name);
     return true;
+}
+
+bool param_values_match(const struct param *param, struct decimal a, struct decimal b)
+{
+    if (param->type == PARAM_FLOAT32)
+        return (float)decimal_to_double(a) == (float)decimal_to_double(b);
+    return decimal_compare(a, b) == 0;
 }
 
 bool param_parse_value(const struct param *param, const char *text, struct decimal *value,

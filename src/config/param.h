@@ -15,6 +15,9 @@ enum param_type {
     PARAM_INT16,
     PARAM_UINT16,
     PARAM_INT32,
+    PARAM_UINT32,
+    PARAM_FLOAT32,
+    PARAM_UNTYPED, /* A protocol's default where the id decides; `identify` replaces it. */
 };
 
 enum param_access {
@@ -50,6 +53,9 @@ struct param {
     struct optional_decimal min;
     struct optional_decimal max;
     bool cuts_link;
+    bool eeprom;     /* Each write wears it. */
+    bool reads_back; /* False for a command or a counter, which does not hold what was written. */
+    bool read_alone; /* Reading it has an effect, so it is never read in passing. */
     struct labels bits;
     struct labels values;
     uint32_t location; /* Where the protocol finds it. */
@@ -87,6 +93,9 @@ uint32_t param_places(const struct param *param);
 
 /* Whether the value may be written: type, places and limits. */
 bool param_accepts(const struct param *param, struct decimal value, struct error *error);
+
+/* Whether the drive would hold the two as one and the same. */
+bool param_values_match(const struct param *param, struct decimal a, struct decimal b);
 
 /* Takes a number, hex after 0x, or the name of a value. */
 bool param_parse_value(const struct param *param, const char *text, struct decimal *value,

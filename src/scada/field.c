@@ -48,6 +48,17 @@ void field_encode(const struct field *field, struct decimal value, enum word_ord
         words_from_uint32(raw, order, words);
 }
 
+/* From 2^24 on every float is a whole number, whose shortest form would lose its last digits. */
+static bool from_float(float real, struct decimal *value)
+{
+    const float size = real < 0 ? -real : real;
+
+    if (size < 0x1p24F || !(size <= 0x1p32F))
+        return decimal_from_float(real, value);
+    *value = decimal_make((int64_t)real, 0);
+    return true;
+}
+
 static bool from_raw(enum encoding encoding, uint32_t raw, struct decimal *scaled)
 {
     float real;
@@ -55,7 +66,7 @@ static bool from_raw(enum encoding encoding, uint32_t raw, struct decimal *scale
     switch (encoding) {
     case ENCODING_FLOAT32:
         memcpy(&real, &raw, sizeof real);
-        return decimal_from_float(real, scaled);
+        return from_float(real, scaled);
     case ENCODING_INT16:
         *scaled = decimal_make((int16_t)raw, 0);
         return raw != NO_VALUE_16;

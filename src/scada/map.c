@@ -18,7 +18,7 @@ static struct field view_field(const struct param *param, uint32_t view, size_t 
     };
 
     if (view == INT32_VIEW_FIRST)
-        field.encoding = ENCODING_INT32;
+        field.encoding = param->type == PARAM_UINT32 ? ENCODING_UINT32 : ENCODING_INT32;
     if (view == FLOAT_VIEW_FIRST) {
         field.encoding = ENCODING_FLOAT32;
         field.scale = (struct decimal){1, 0};
