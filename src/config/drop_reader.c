@@ -9,6 +9,9 @@ static const struct setting drop_settings[] = {
     {SETTING(struct drop_config, writable, SETTING_BOOL)},
     {SETTING(struct drop_config, max_age_ms, SETTING_UINT), .fallback = 2000, .min = 10,
      .max = 3600000},
+    {SETTING(struct drop_config, eeprom_burst, SETTING_UINT), .fallback = 5, .min = 1, .max = 1000},
+    {SETTING(struct drop_config, eeprom_interval_s, SETTING_UINT), .fallback = 60, .max = 86400},
+    {NESTED("keepalive")},
     {NESTED("params")},
     {NESTED("poll")},
     {NESTED("common")},
@@ -67,6 +70,7 @@ static bool read_parameter_uses(struct reader *reader, const config_setting_t *g
 
     sound &= read_bindings(reader, node_member(group, "common"), &drop->params, &drop->bindings);
     sound &= read_user_map(reader, node_member(group, "map"), &drop->params, &drop->map);
+    sound &= read_keepalive(reader, node_member(group, "keepalive"), drop);
     return sound && choose_vital(reader, group, drop);
 }
 

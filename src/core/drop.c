@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "core/eeprom.h"
 #include "core/master_api.h"
 
 #define BACKOFF_DOUBLINGS_MAX 2 /* Probes come after 1, 2, then every 4 seconds. */
@@ -31,12 +32,15 @@ void drop_init(struct drop *drop, const struct drop_config *config, struct bus *
         .slots = image_create(config),
         .heard_us = LONG_AGO,
         .asked_us = LONG_AGO,
+        .keepalive_us = LONG_AGO,
+        .eeprom_paid_us = eeprom_create_accounts(config),
     };
 }
 
 void drop_release(struct drop *drop)
 {
     free(drop->slots);
+    free(drop->eeprom_paid_us);
 }
 
 /* A change that the limit holds back is logged later, so the log's last word ends up true. */

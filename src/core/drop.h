@@ -35,6 +35,8 @@ struct drop {
     int64_t probe_us;
     int64_t asked_us; /* When a client last read from it. */
     bool writing;
+    int64_t keepalive_us;    /* When the latest toggle was begun. */
+    int64_t *eeprom_paid_us; /* For each parameter; NULL if none is in EEPROM. */
     uint32_t counters[DROP_COUNTER_COUNT];
     struct error last_refusal;
 

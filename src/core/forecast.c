@@ -6,6 +6,9 @@
 /* The least that the scheduler leaves to polls when the vital sweeps alone fill the bus. */
 #define POLL_SHARE_MIN 0.2
 
+/* A read, a write, and at worst a read to verify it. */
+#define KEEPALIVE_EXCHANGES 3
+
 /* Leaves out the parameters that some group polls at least every `covered_ms`. */
 static int64_t pass_us(const struct drop_config *drop, const struct number_set *numbers,
                        uint32_t covered_ms)
@@ -29,6 +32,17 @@ static int64_t pass_us(const struct drop_config *drop, const struct number_set *
 int64_t forecast_group_us(const struct drop_config *drop, const struct poll_group *group)
 {
     return pass_us(drop, &group->numbers, 0);
+}
+
+static double keepalive_load(const struct drop_config *drop)
+{
+    const struct keepalive *keepalive = &drop->keepalive;
+
+    if (keepalive->every_ms == 0)
+        return 0;
+    return (double)(KEEPALIVE_EXCHANGES * drop->bus->protocol->read_cost_us(
+                                              drop, drop->params.items[keepalive->index], NULL)) /
+           (double)(keepalive->every_ms * MS_US);
 }
 
 static double poll_load(const struct bus_config *bus, int64_t lag_us)
@@ -77,6 +91,7 @@ struct forecast forecast_bus(const struct bus_config *bus)
     for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
         vital_load += (double)pass_us(drop, &drop->vital, vital_young_ms(drop)) /
                       (double)(vital_period_ms(drop) * MS_US);
+        vital_load += keepalive_load(drop);
         forecast.cycle_us += pass_us(drop, &drop->vital, UINT32_MAX);
         for (size_t i = 0; i < drop->polls.count; i++)
             forecast.cycle_us += forecast_group_us(drop, &drop->polls.items[i]);

@@ -1,5 +1,6 @@
 /* What the end of a job means for the link, the image and the client. */
 #include "base/clock.h"
+#include "core/eeprom.h"
 #include "core/master_api.h"
 
 static bool is_miss(enum job_outcome outcome)
@@ -70,7 +71,8 @@ static void advance_write(struct request *request, const struct job *job, enum j
     request_finish(request);
 }
 
-static void finish_write(const struct job *job, enum job_outcome outcome, const char *cause)
+static void finish_write(const struct job *job, enum job_outcome outcome, const char *cause,
+                         int64_t now_us)
 {
     struct slot *slot = &job->drop->slots[job->index];
     struct request *request = find_write(job);
@@ -78,11 +80,15 @@ static void finish_write(const struct job *job, enum job_outcome outcome, const 
     job->drop->writing = false;
     if (outcome == JOB_DONE)
         job->drop->counters[COUNTER_WRITES]++;
-    if (slot->source == SOURCE_POLLED && outcome == JOB_DONE) {
+    if (outcome == JOB_DONE || is_miss(outcome))
+        eeprom_charge(job->drop, job->index, now_us);
+    else if (job->ticket == KEEPALIVE_TICKET)
+        keepalive_note_refusal(job->drop, cause, now_us);
+    if (slot->source == SOURCE_POLLED && outcome == JOB_DONE && job->param->reads_back) {
         drop_store(job->drop, job->index, job->value, job->started_us);
         slot->state = SLOT_WRITTEN;
-    } else if (slot->source == SOURCE_POLLED && is_miss(outcome)) {
-        slot->state = SLOT_EMPTY; /* The drive holds the old value or the new. */
+    } else if (slot->source == SOURCE_POLLED && (outcome == JOB_DONE || is_miss(outcome))) {
+        slot->state = SLOT_EMPTY; /* There is no telling what the drive holds now. */
     }
     if (request)
         advance_write(request, job, outcome, cause);
@@ -104,7 +110,7 @@ void job_finish(const struct job *job, enum job_outcome outcome, const char *cau
             drop_heard(drop, now_us);
     }
     if (job->kind == JOB_WRITE)
-        finish_write(job, outcome, cause);
+        finish_write(job, outcome, cause, now_us);
     else
         finish_read(job, outcome, cause, now_us);
     if (is_miss(outcome))

@@ -30,6 +30,9 @@ enum job_outcome {
 /* Take a job only when it can go on the wire at once: until then it can still be withdrawn. */
 bool bus_take_job(struct bus *bus, struct job *job, int64_t now_us);
 
+/* Whether a read of it is about to be asked for, so that it pays to fetch it along with a job. */
+bool drop_wants(const struct drop *drop, size_t index, int64_t now_us);
+
 /* One attempt has ended; the core decides on retries. `cause` is needed unless it is done. */
 void job_finish(const struct job *job, enum job_outcome outcome, const char *cause, int64_t now_us);
 

@@ -47,6 +47,9 @@ static enum result check_write(struct request *request)
 
         if (param->access != ACCESS_READ_WRITE)
             return request_fail(request, RESULT_READ_ONLY, "%s is read-only", param->name);
+        if (request->items[i].masked && !param->reads_back)
+            return request_fail(request, RESULT_REFUSED,
+                                "%s does not read back, so it must be written whole", param->name);
         if (param->cuts_link && !request->force)
             return request_fail(request, RESULT_REFUSED,
                                 "writing %s would cut the link; it needs drivectl set --force",
@@ -59,7 +62,15 @@ static enum result check_write(struct request *request)
     return result;
 }
 
-/* Bits are merged only into a value read after the write was asked for, never into a cached one. */
+static bool builds_on_present_value(const struct request *request, const struct request_item *item)
+{
+    const struct param *param = drop_param(request->drop, item->index);
+
+    return item->masked ||
+           (param->eeprom && param->reads_back && item == &request->items[request->next]);
+}
+
+/* A write builds only on a value read after it was asked for, never on a cached one. */
 static bool item_is_awaited(const struct request *request, const struct request_item *item,
                             int64_t now_us)
 {
@@ -67,8 +78,9 @@ static bool item_is_awaited(const struct request *request, const struct request_
 
     if (request->kind == REQUEST_READ)
         return !slot_is_settled(slot, request->asked_us, now_us);
-    return item->masked && (!slot_is_settled(slot, request->asked_us, now_us) ||
-                            now_us - slot_age_us(slot, now_us) < request->asked_us);
+    return builds_on_present_value(request, item) &&
+           (!slot_is_settled(slot, request->asked_us, now_us) ||
+            now_us - slot_age_us(slot, now_us) < request->asked_us);
 }
 
 const struct request_item *request_awaited_item(struct request *request, int64_t now_us)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "core/eeprom.h"
 #include "core/master_api.h"
 
 /* Long enough for neighbouring parameters to be read cheaply, short enough to be fair. */
@@ -46,28 +47,39 @@ static bool is_first_for_its_drop(const struct request *request)
     return other == request;
 }
 
+static void begin_write(struct job *job, struct drop *drop, size_t index, struct decimal value,
+                        uint64_t ticket)
+{
+    struct slot *slot = &drop->slots[index];
+
+    offer(job, JOB_WRITE, drop, index);
+    job->value = value;
+    job->ticket = ticket;
+    drop->writing = true;
+    if (slot->source == SOURCE_POLLED && slot->state == SLOT_READ)
+        slot->state = SLOT_WRITTEN;
+}
+
 static bool offer_write(struct job *job, struct request *request, int64_t now_us)
 {
     struct drop *drop = request->drop;
     const struct request_item *item = &request->items[request->next];
     const struct request_item *awaited = request_awaited_item(request, now_us);
-    struct slot *slot = &drop->slots[item->index];
+    const struct slot *slot = &drop->slots[item->index];
 
     if (awaited)
         return offer_awaited(job, drop, awaited);
     if (!drop_is_sound(drop) && slot->source != SOURCE_LOCAL)
         return false;
-    if (request_resolve_masks(request) != RESULT_OK) {
+    if (request_resolve_masks(request) != RESULT_OK ||
+        eeprom_guard(request, now_us) != RESULT_PENDING) {
         request_finish(request);
         return false;
     }
-    offer(job, JOB_WRITE, drop, item->index);
-    job->value = item->value;
-    job->ticket = request->ticket;
+    if (item != &request->items[request->next])
+        return offer_write(job, request, now_us); /* The guard has passed over it. */
     request->attempts++;
-    drop->writing = true;
-    if (slot->source == SOURCE_POLLED && slot->state == SLOT_READ)
-        slot->state = SLOT_WRITTEN;
+    begin_write(job, drop, item->index, item->value, request->ticket);
     return true;
 }
 
@@ -230,7 +242,25 @@ static bool try_lane(struct scheduler *scheduler, size_t lane, struct job *job, 
     return true;
 }
 
-bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
+static bool pick_keepalive(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    const struct keepalive_step step =
+        keepalive_next(&scheduler->keepalive, scheduler->bus, now_us);
+
+    if (!step.drop) {
+        scheduler->wake_us = earlier(scheduler->wake_us, step.due_us);
+        return false;
+    }
+    if (step.is_write)
+        begin_write(job, step.drop, step.drop->config->keepalive.index, step.value,
+                    KEEPALIVE_TICKET);
+    else
+        offer(job, JOB_READ, step.drop, step.drop->config->keepalive.index);
+    job->started_us = now_us;
+    return true;
+}
+
+static bool pick_from_lanes(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
     for (size_t lane = 0; lane < LANE_COUNT; lane++) {
         if (scheduler->lanes[lane].yielded == 0 && try_lane(scheduler, lane, job, now_us))
@@ -245,6 +275,28 @@ bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us
     return false;
 }
 
+bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    if (keepalive_yields(&scheduler->keepalive))
+        return pick_from_lanes(scheduler, job, now_us) || pick_keepalive(scheduler, job, now_us);
+    return pick_keepalive(scheduler, job, now_us) || pick_from_lanes(scheduler, job, now_us);
+}
+
+bool drop_wants(const struct drop *drop, size_t index, int64_t now_us)
+{
+    const struct scheduler *scheduler = &drop->bus->scheduler;
+    const struct slot *slot = &drop->slots[index];
+
+    if (now_us - slot->asked_us <= DEMAND_WINDOW_US &&
+        !slot_is_settled(slot, slot->asked_us, now_us))
+        return true;
+    for (size_t i = 0; i < scheduler->sweep_count; i++) {
+        if (scheduler->sweeps[i].drop == drop && sweep_wants(&scheduler->sweeps[i], index, now_us))
+            return true;
+    }
+    return false;
+}
+
 void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool missed,
                       int64_t now_us)
 {
@@ -253,6 +305,8 @@ void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool m
 
     if (job->kind != JOB_WRITE)
         scheduler->rested_us = now_us + took_us * (100 - cap) / cap;
+    if (missed)
+        keepalive_note_miss(&scheduler->keepalive);
     if (missed && job->drop->link == LINK_OFFLINE)
         scheduler->offline_gate_us = now_us + OFFLINE_SHARE * took_us;
     else if (missed)

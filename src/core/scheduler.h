@@ -1,6 +1,7 @@
 /* Decides what a bus does next. The order of precedence is the table in scheduler.c. */
 #pragma once
 
+#include "core/keepalive.h"
 #include "core/sweep.h"
 
 #define LANE_COUNT 8
@@ -17,6 +18,7 @@ struct scheduler {
     struct sweep *sweeps;
     size_t sweep_count;
     struct lane_state lanes[LANE_COUNT];
+    struct keepalive_turn keepalive;
     uint32_t reader_streak;
     int64_t rested_us;       /* The load cap allows no read before this. */
     int64_t retry_gate_us;   /* Nor does the others' share allow a retry, */

@@ -69,6 +69,14 @@ static bool needs_reading(const struct sweep *sweep, const struct slot *slot, in
     return age_us >= slot->limit_ms * MS_US / 2;
 }
 
+bool sweep_wants(const struct sweep *sweep, size_t index, int64_t now_us)
+{
+    return sweep->began_us != NEVER &&
+           (!sweep->numbers ||
+            number_set_has(sweep->numbers, drop_param(sweep->drop, index)->number)) &&
+           needs_reading(sweep, &sweep->drop->slots[index], now_us);
+}
+
 /* Polls keep their phase. The others count from the pass itself, which spreads the drops out. */
 static void end_pass(struct sweep *sweep, int64_t now_us)
 {

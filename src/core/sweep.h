@@ -41,6 +41,9 @@ void sweep_restart(struct sweep *sweep, int64_t due_us);
 /* The time by which the present pass ought to be over. */
 int64_t sweep_deadline_us(const struct sweep *sweep);
 
+/* Whether a pass is under way that has yet to read this parameter. */
+bool sweep_wants(const struct sweep *sweep, size_t index, int64_t now_us);
+
 /*
  * The next parameter to read. It is offered again until it has been read or has failed for good.
  * False ends the pass, and makes the next one due.
