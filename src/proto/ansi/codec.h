@@ -11,6 +11,7 @@ enum ansi_control {
     ANSI_EOT = 0x04,
     ANSI_ENQ = 0x05,
     ANSI_ACK = 0x06,
+    ANSI_BS = 0x08,
     ANSI_NAK = 0x15,
 };
 

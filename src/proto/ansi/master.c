@@ -120,6 +120,8 @@ static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
         return 0;
     if (location == master->selected_location)
         return ANSI_NAK;
+    if (master->dialect->scrolls_back && location + 1 == master->selected_location)
+        return ANSI_BS;
     return location == master->selected_location + 1 ? ANSI_ACK : 0;
 }
 
@@ -205,7 +207,7 @@ static void after_read_back(struct ansi_master *master, int64_t now_us)
 {
     struct decimal present;
 
-    if (master->exchange.answer == ANSWER_DATA &&
+    if (master->job.param->reads_back && master->exchange.answer == ANSWER_DATA &&
         ansi_parse_data(master->exchange.data, &present) &&
         decimal_compare(present, master->job.value) == 0)
         master->held_outcome = JOB_DONE;

@@ -14,6 +14,7 @@ struct nak_cause {
 struct ansi_dialect {
     struct ansi_framing framing;
     int64_t least_gap_us;
+    bool scrolls_back; /* BS asks for the parameter before. */
     struct ansi_name (*name_at)(uint32_t location);
     void (*format_data)(const struct param *param, struct decimal value,
                         char data[ANSI_DATA_MAX + 1]);
@@ -41,3 +42,10 @@ void ansi_master_receive(void *state, const uint8_t *bytes, size_t length, int64
 void ansi_master_receive_damage(void *state, int64_t now_us);
 int64_t ansi_master_run(void *state, int64_t now_us);
 int64_t ansi_master_leave(void *state, int64_t now_us);
+
+/* The members of struct protocol that all dialects share. */
+#define ANSI_MASTER_OPERATIONS                                                                     \
+    .bus_options = {ansi_bus_settings, sizeof(struct ansi_bus_options)},                           \
+    .destroy = ansi_master_destroy, .receive = ansi_master_receive,                                \
+    .receive_damage = ansi_master_receive_damage, .run = ansi_master_run,                          \
+    .leave = ansi_master_leave
