@@ -9,6 +9,7 @@ enum {
     EOT = 4,
     ENQ = 5,
     ACK = 6,
+    BS = 8,
     NAK = 0x15
 };
 
@@ -26,7 +27,8 @@ static uint8_t lift(const struct turn *turn, uint8_t checksum)
 
 static void say(const struct turn *turn, uint8_t control)
 {
-    sim_reply(turn->drive, &control, 1, 0, turn->now_us);
+    if (!turn->slave->broadcast)
+        sim_reply(turn->drive, &control, 1, 0, turn->now_us);
 }
 
 static void answer_poll(const struct turn *turn, const char *how)
@@ -93,8 +95,12 @@ static void collect(struct ansi_slave *slave, uint8_t byte)
 static void hear_address(const struct turn *turn, uint8_t byte)
 {
     struct ansi_slave *slave = turn->slave;
+    const bool to_all = turn->dialect->takes_broadcasts && byte == '0';
+    const bool to_this =
+        !slave->broadcast && byte == (uint8_t)turn->drive->label[slave->length / 2];
 
-    if (byte != (uint8_t)turn->drive->label[slave->length / 2]) {
+    slave->broadcast |= to_all;
+    if (!to_all && !to_this) {
         slave->state = SLAVE_NOT_ADDRESSED;
     } else if (++slave->length == 4) {
         slave->state = SLAVE_IN_POLL;
@@ -115,7 +121,7 @@ static void hear_while_addressed(const struct turn *turn, uint8_t byte)
     } else if (byte == STX && (slave->state == SLAVE_SELECTED || slave->length == 0)) {
         slave->state = SLAVE_IN_SELECTION;
         begin_text(slave);
-    } else if (slave->state == SLAVE_IN_POLL && byte == ENQ) {
+    } else if (slave->state == SLAVE_IN_POLL && byte == ENQ && !slave->broadcast) {
         answer_poll(turn, "read");
     } else if (slave->state == SLAVE_IN_POLL) {
         collect(slave, byte);
@@ -124,6 +130,9 @@ static void hear_while_addressed(const struct turn *turn, uint8_t byte)
     } else if (slave->state == SLAVE_POLLED && byte == ACK) {
         turn->dialect->scroll(turn->drive, slave->text);
         answer_poll(turn, "scroll");
+    } else if (slave->state == SLAVE_POLLED && byte == BS && turn->dialect->scroll_back) {
+        turn->dialect->scroll_back(turn->drive, slave->text);
+        answer_poll(turn, "scroll back");
     }
 }
 
@@ -138,6 +147,7 @@ void ansi_slave_receive(struct ansi_slave *slave, const struct ansi_slave_dialec
     } else if (byte == EOT) {
         slave->state = SLAVE_IN_ADDRESS;
         slave->length = 0;
+        slave->broadcast = false;
     } else if (slave->state == SLAVE_IN_ADDRESS) {
         hear_address(&turn, byte);
     } else if (slave->state != SLAVE_NOT_ADDRESSED) {

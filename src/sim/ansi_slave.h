@@ -13,13 +13,17 @@ enum ansi_selection_fault {
 
 struct ansi_slave_dialect {
     size_t name_length;
-    bool lifts_checksum; /* Adds 32 to one below 32. */
+    bool lifts_checksum;   /* Adds 32 to one below 32. */
+    bool takes_broadcasts; /* A 0 for the unit, or for both digits: it obeys, and says nothing. */
 
     /* False for an unknown name. `data` has room for ANSI_SLAVE_TEXT_MAX bytes. */
     bool (*poll)(struct sim_drive *drive, const char *name, char *data, int64_t now_us);
 
     /* Changes `name` to the next in the drive's table. */
     void (*scroll)(struct sim_drive *drive, char *name);
+
+    /* The same for BS, to the one before. NULL if the drive ignores BS. */
+    void (*scroll_back)(struct sim_drive *drive, char *name);
 
     /* Returns NULL to acknowledge, or why not. */
     const char *(*select)(struct sim_drive *drive, const char *name, const char *data,
@@ -40,6 +44,7 @@ struct ansi_slave {
     char text[ANSI_SLAVE_TEXT_MAX];
     size_t length;
     uint8_t checksum;
+    bool broadcast;
 };
 
 /* The drive's label is its address: two characters. */
