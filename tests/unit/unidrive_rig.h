@@ -28,8 +28,7 @@
     "max_age_ms = 3600000; poll = (); common = { reference = \"\"; speed = \"\"; current = \"\"; " \
     "setpoint = \"\"; fault_code = \"\"; };"
 
-/* The text of one line at 19200 baud, with drops d0, d1... at addresses 11, 12... and units 1, 2...
- */
+/* One line at 19200 baud, with drops d0, d1... at addresses 11, 12... and units 1, 2... */
 const char *unidrive_line(const char *protocol, size_t count, const char *bus_settings,
                           const char *drop_settings);
 

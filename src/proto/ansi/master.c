@@ -107,8 +107,7 @@ static uint32_t step_location(const struct ansi_master *master)
     return own;
 }
 
-/* Scrolling past even one unwanted parameter costs as much as addressing, so only neighbours pay.
- */
+/* Scrolling past even one unwanted parameter costs as much as addressing: only neighbours pay. */
 static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
 {
     const struct station *station = station_of(master);

@@ -1,5 +1,4 @@
-/* The ADDvantage-32's data tables. Their Modbus addresses are not published, so a site gives them.
- */
+/* The ADDvantage-32's data tables. Their Modbus addresses vary, so a site gives them. */
 #pragma once
 
 #include "config/config.h"

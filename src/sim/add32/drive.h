@@ -1,5 +1,4 @@
-/* A simulated ADDvantage-32, apart from its Ethernet board. Its addresses and wiring are our own.
- */
+/* A simulated ADDvantage-32, less its Ethernet board. Its addresses and wiring are our own. */
 #pragma once
 
 #include <modbus.h>

@@ -85,8 +85,7 @@ static int32_t sequencer_inputs(const int32_t *values)
            values[PR_JOG] << CONTROL_JOG | values[PR_RUN_REVERSE] << CONTROL_REVERSE;
 }
 
-/* The inputs are levels: a run bit that is still set starts the motor as soon as a trip is reset.
- */
+/* The inputs are levels: a run bit that is still set starts the motor once a trip is reset. */
 static void command_motor(struct unidrive *drive, int64_t now_us)
 {
     const int32_t inputs = sequencer_inputs(drive->values);
