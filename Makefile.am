@@ -18,11 +18,14 @@ AM_CFLAGS = $(LANGUAGE_FLAGS) -Wpedantic -Wconversion -Wshadow -Wvla -Wwrite-str
 include src/local.am
 include tests/local.am
 
-dist_profile_DATA = conf/profiles/flexpak3000.conf conf/profiles/maxpak3.conf conf/profiles/plx.conf
-dist_example_DATA = conf/drivemaster.conf conf/demo.conf \
+dist_profile_DATA = conf/profiles/add32.conf conf/profiles/flexpak3000.conf \
+	conf/profiles/generic-modbus.conf conf/profiles/maxpak3.conf conf/profiles/plx.conf \
+	conf/profiles/unidrive-sp.conf
+dist_example_DATA = conf/drivemaster.conf conf/demo.conf conf/add32-example.conf \
 	conf/maxpak3/site.conf conf/maxpak3/COILER.MP3 conf/maxpak3/RACK.CNF
-dist_doc_DATA = README.md docs/architecture.md docs/configuration.md docs/control-socket.md \
-	docs/modbus-map.md docs/plx.md docs/flexpak3000.md docs/maxpak3.md docs/hsl-frame.md
+dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.md \
+	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
+	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/unidrive-sp.md
 
 man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
 systemdunit_DATA = systemd/drivemaster.service

@@ -3,6 +3,7 @@
 
 #include "base/address.h"
 #include "base/serial_format.h"
+#include "config/keepalive.h"
 #include "config/profile.h"
 #include "config/user_map.h"
 
@@ -21,6 +22,9 @@ struct drop_config {
     uint32_t unit;
     bool writable;
     uint32_t max_age_ms;
+    uint32_t eeprom_burst;
+    uint32_t eeprom_interval_s;
+    struct keepalive keepalive;
     struct param_table params;
     struct poll_list polls;
     struct bindings bindings;

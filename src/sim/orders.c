@@ -225,6 +225,8 @@ bool sim_obey(struct sim *sim, const char *order, int64_t now_us, struct error *
     for (size_t i = 0; i < sim->drive_count; i++) {
         const struct order each = {sim->drives[i], sim->options.family, words + 2, now_us, answer};
 
+        if (each.family->catch_up)
+            each.family->catch_up(each.drive, now_us);
         if ((!target || target == each.drive) && !verb->obey(&each))
             return false;
     }

@@ -8,20 +8,22 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "sim/add32/add32.h"
 #include "sim/can_wire.h"
 #include "sim/flexpak/flexpak.h"
 #include "sim/maxpak/maxpak.h"
 #include "sim/plx/plx.h"
+#include "sim/unidrive/unidrive.h"
 #include "sim/wire.h"
 
 #define TURNAROUND_US   MS_US
 #define NOISE_BYTES_MAX 3
 
 const struct sim_family *const sim_families[] = {
-    &sim_plx_family,
-    &sim_flexpak_family,
-    &sim_maxpak_family,
-    NULL,
+    &sim_plx_family,          &sim_unidrive_ansi_family,
+    &sim_unidrive_rtu_family, &sim_unidrive_ascii_family,
+    &sim_add32_family,        &sim_flexpak_family,
+    &sim_maxpak_family,       NULL,
 };
 
 struct sim *sim_create(const struct sim_options *options)

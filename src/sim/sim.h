@@ -37,6 +37,9 @@ struct sim_family {
     /* Optional: runs the drive's own timers, and returns when to be called again. */
     int64_t (*advance)(struct sim_drive *drive, int64_t now_us);
 
+    /* Optional, in place of that: works out on demand what has happened by itself. */
+    void (*catch_up)(struct sim_drive *drive, int64_t now_us);
+
     /* What a person can do at the drive itself. */
     void (*run_locally)(struct sim_drive *drive, bool run, int64_t now_us);
     void (*trip)(struct sim_drive *drive, uint32_t code, int64_t now_us); /* 0 resets. */

@@ -144,8 +144,13 @@ static struct sim *simulate(struct rig_line *line, const struct bus_config *bus)
     };
     struct error error;
 
+    /* A family with several protocols has a variant for each, such as unidrive-sp-rtu. */
+    const char *framing = strchr(bus->protocol->name, '-');
+    char variant[64];
+    snprintf(variant, sizeof variant, "%s%s", bus->drops[0].profile->name, framing ? framing : "");
     for (size_t i = 0; sim_families[i]; i++) {
-        if (strcmp(sim_families[i]->name, bus->drops[0].profile->name) == 0)
+        if (strcmp(sim_families[i]->name, bus->drops[0].profile->name) == 0 ||
+            strcmp(sim_families[i]->name, variant) == 0)
             options.family = sim_families[i];
     }
     if (!options.family)

@@ -100,6 +100,7 @@ static struct param *add_data_param(struct builder *builder, const struct hsl_va
     struct param *param = arena_alloc(builder->arena, 1, sizeof *param);
 
     *param = (struct param){.unit = "",
+                            .reads_back = true,
                             .type = is_bool ? PARAM_WORD : PARAM_INT16,
                             .access = is_input ? ACCESS_READ_WRITE : ACCESS_READ_ONLY};
     if (usual)

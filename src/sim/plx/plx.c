@@ -114,7 +114,8 @@ static const char *select_pin(struct sim_drive *drive, const char *name, const c
 
 static void receive(struct sim_drive *drive, uint8_t byte, int64_t now_us)
 {
-    static const struct ansi_slave_dialect dialect = {2, false, poll, scroll, select_pin};
+    static const struct ansi_slave_dialect dialect = {
+        .name_length = 2, .poll = poll, .scroll = scroll, .select = select_pin};
 
     ansi_slave_receive(&plx_of(drive)->slave, &dialect, drive, byte, now_us);
 }

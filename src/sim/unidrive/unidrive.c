@@ -56,7 +56,7 @@ static bool remove_pr(struct sim_drive *drive, const char *id)
 
 #define IN_EVERY_MODE                                                                              \
     .drive_size = sizeof(struct unidrive), .address_base = 10, .power_on = unidrive_power_on,      \
-    .advance = unidrive_advance, .run_locally = unidrive_run_locally, .trip = unidrive_trip,       \
+    .catch_up = unidrive_advance, .run_locally = unidrive_run_locally, .trip = unidrive_trip,      \
     .get = get, .set = set, .remove = remove_pr
 
 const struct sim_family sim_unidrive_ansi_family = {
