@@ -76,6 +76,14 @@ struct endpoint_text endpoint_format(const union endpoint *endpoint)
     return out;
 }
 
+struct endpoint_text endpoint_format_host(const union endpoint *endpoint)
+{
+    struct endpoint_text out = endpoint_format(endpoint);
+
+    *strrchr(out.text, ':') = '\0';
+    return out;
+}
+
 bool subnet_parse(const char *text, struct subnet *subnet, struct error *error)
 {
     const size_t length = strcspn(text, "/");

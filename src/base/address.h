@@ -42,6 +42,9 @@ bool host_port_parse(const char *text, struct host_port *parsed, struct error *e
 bool endpoint_parse(const char *text, union endpoint *endpoint, struct error *error);
 struct endpoint_text endpoint_format(const union endpoint *endpoint);
 
+/* Without the port. */
+struct endpoint_text endpoint_format_host(const union endpoint *endpoint);
+
 /* ADDRESS or ADDRESS/BITS. */
 bool subnet_parse(const char *text, struct subnet *subnet, struct error *error);
 bool subnet_list_contains(const struct subnet_list *list, const union endpoint *endpoint);

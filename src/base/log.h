@@ -1,6 +1,7 @@
 /* Log messages. The program chooses where they go; until it does, they are discarded. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <syslog.h>
@@ -8,10 +9,11 @@
 #include "base/macros.h"
 
 struct log_entry {
-    int priority; /* LOG_ERR, LOG_WARNING, ... */
-    char bus[40]; /* Empty where the message is not about one. */
+    int priority;      /* LOG_ERR, LOG_WARNING, ... */
+    const char *event; /* The kind, if it is an event; or NULL. */
+    char bus[40];      /* Empty where the message is not about one. */
     char drop[40];
-    char message[400];
+    char message[480];
 };
 
 typedef void log_sink(const struct log_entry *entry);
@@ -21,6 +23,11 @@ void log_set_sink(log_sink *sink);
 /* `bus` and `drop` may be NULL. The message is made printable and led by the narrower of them. */
 void log_about(int priority, const char *bus, const char *drop, const char *format, ...)
     PRINTF_LIKE(4);
+
+/* The two halves of log_about. */
+void log_compose(struct log_entry *entry, const char *bus, const char *drop, const char *format,
+                 va_list arguments) __attribute__((format(printf, 4, 0)));
+void log_write(const struct log_entry *entry);
 
 #define log_message(priority, ...) log_about(priority, NULL, NULL, __VA_ARGS__)
 

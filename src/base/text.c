@@ -56,6 +56,15 @@ void text_make_printable(char *text)
         *text = '?';
 }
 
+char *text_trim(char *text)
+{
+    size_t length = strlen(text);
+
+    while (length > 0 && text[length - 1] == ' ')
+        text[--length] = '\0';
+    return text + strspn(text, " ");
+}
+
 bool text_to_uint(const char *text, uint32_t base, uint32_t max, uint32_t *number)
 {
     static const char digits[] = "0123456789abcdef";

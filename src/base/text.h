@@ -14,6 +14,9 @@ bool text_is_printable(const char *text);
 /* Overwrites all that is not printable with '?'. */
 void text_make_printable(char *text);
 
+/* Cuts the spaces off its end, and returns where it begins without them. */
+char *text_trim(char *text);
+
 /* Digits of `base` only: no sign, space or prefix. */
 bool text_to_uint(const char *text, uint32_t base, uint32_t max, uint32_t *number);
 

@@ -9,7 +9,7 @@
 #include "cli/commands.h"
 #include "config/config.h"
 
-static const struct command {
+static const struct subcommand {
     const char *name;
     const char *synopsis;
     const char *summary;
@@ -25,6 +25,14 @@ static const struct command {
      "--force"},
     {"params", "DROP [PATTERN]", "list parameters and their Modbus addresses", command_params, 1, 2,
      NULL},
+    {"start", "DROP...", "start them all, or if one cannot, none", command_start, 1, UNIT_MAX,
+     NULL},
+    {"stop", "DROP...", "stop each, even if another fails", command_stop, 1, UNIT_MAX, NULL},
+    {"reset", "DROP...", "clear a fault or a tripped fail-safe", command_reset, 1, UNIT_MAX, NULL},
+    {"speed", "DROP PERCENT", "set the speed setpoint", command_speed, 2, 2, NULL},
+    {"events", "[--follow]", "links, faults, alarms and the audit", command_events, 0, 0,
+     "--follow"},
+    {"reload", "", "read the configuration again", command_reload, 0, 0, NULL},
     {"download", "DROP", "take a stopped drive off-line to load its values", command_download, 1, 1,
      NULL},
 };
@@ -33,7 +41,7 @@ static enum exit_status print_help(void)
 {
     puts("Usage: drivectl [-s SOCKET] [--json] COMMAND [ARGUMENT...]\n"
          "Watch and command drives through drivemasterd.\n");
-    for (const struct command *command = commands; command < commands + COUNT_OF(commands);
+    for (const struct subcommand *command = commands; command < commands + COUNT_OF(commands);
          command++)
         printf("  %s %-*s %s\n", command->name, 31 - (int)strlen(command->name), command->synopsis,
                command->summary);
@@ -49,7 +57,7 @@ static enum exit_status print_help(void)
 }
 
 /* Options here are long ones only, so that a negative value needs no quoting. */
-static enum exit_status run_command(const struct command *command, struct session *session,
+static enum exit_status run_command(const struct subcommand *command, struct session *session,
                                     int count, char *words[])
 {
     struct invocation invocation = {.session = session, .words = words};

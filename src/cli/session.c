@@ -20,17 +20,20 @@ static const struct {
     {"unreachable", EXIT_UNREACHABLE}, {"not_permitted", EXIT_NOT_PERMITTED},
 };
 
-static enum exit_status report(const struct session *session, const json_t *failure)
+enum exit_status session_status_of(const json_t *failure)
 {
-    enum exit_status status = EXIT_REFUSED;
-
     for (size_t i = 0; i < COUNT_OF(failures); i++) {
         if (strcmp(failures[i].code, json_text_of(failure, "code")) == 0)
-            status = failures[i].status;
+            return failures[i].status;
     }
+    return EXIT_REFUSED;
+}
+
+static enum exit_status report(const struct session *session, const json_t *failure)
+{
     if (session->json)
         json_print_line(failure);
-    return complain(status, "%s", json_text_of(failure, "error"));
+    return complain(session_status_of(failure), "%s", json_text_of(failure, "error"));
 }
 
 enum exit_status session_fail(const struct session *session, enum exit_status status,
@@ -96,4 +99,14 @@ void session_print(const struct session *session, const json_t *rows,
     }
     for (size_t i = 0; i < json_array_size(rows); i++)
         json_print_line(json_array_get(rows, i));
+}
+
+enum exit_status session_call_and_print(struct session *session, json_t *request, json_t *rows,
+                                        void (*print_for_people)(const json_t *rows))
+{
+    const enum exit_status status = session_call(session, request, rows);
+
+    if (status == EXIT_DONE)
+        session_print(session, rows, print_for_people);
+    return status;
 }

@@ -13,6 +13,9 @@ struct session {
 /* Takes `request`. Appends the answer's rows to `rows`, or reports the failure to the user. */
 enum exit_status session_call(struct session *session, json_t *request, json_t *rows);
 
+/* By the `code` of a failed answer or row. */
+enum exit_status session_status_of(const json_t *failure);
+
 /* On stderr; with --json, on stdout as well. Returns `status`. */
 enum exit_status session_fail(const struct session *session, enum exit_status status,
                               const char *format, ...) PRINTF_LIKE(3);
@@ -20,3 +23,7 @@ enum exit_status session_fail(const struct session *session, enum exit_status st
 /* Prints the rows as JSON lines, or through `print_for_people`. */
 void session_print(const struct session *session, const json_t *rows,
                    void (*print_for_people)(const json_t *rows));
+
+/* Both of those, for a command that is one call. */
+enum exit_status session_call_and_print(struct session *session, json_t *request, json_t *rows,
+                                        void (*print_for_people)(const json_t *rows));

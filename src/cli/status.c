@@ -42,11 +42,12 @@ static void format_current(const json_t *row, struct cell *cell)
 
 static void format_note(const json_t *row, struct cell *cell)
 {
-    const json_int_t fault_code = json_integer_value(json_object_get(row, "fault_code"));
-
-    if (fault_code != 0)
-        snprintf(cell->text, sizeof cell->text, "fault code 0x%04llX",
-                 (unsigned long long)fault_code);
+    if (is_set(row, "stop_owed"))
+        snprintf(cell->text, sizeof cell->text, "FAIL-SAFE STOP NOT DELIVERED");
+    else if (strcmp(json_text_of(row, "failsafe"), "tripped") == 0)
+        snprintf(cell->text, sizeof cell->text, "FAIL-SAFE TRIPPED");
+    else if (*json_text_of(row, "fault"))
+        snprintf(cell->text, sizeof cell->text, "%s", json_text_of(row, "fault"));
     else if (is_set(row, "warning"))
         snprintf(cell->text, sizeof cell->text, "warning");
     else if (is_set(row, "at_current_limit"))
@@ -113,10 +114,7 @@ enum exit_status command_status(const struct invocation *invocation)
 {
     json_t *request = json_pack("{ss ss*}", "method", "status", "drop",
                                 invocation->count > 0 ? invocation->words[0] : NULL);
-    const enum exit_status status = session_call(invocation->session, request, invocation->rows);
 
-    if (status == EXIT_DONE)
-        session_print(invocation->session, invocation->rows,
-                      invocation->count > 0 ? print_detail : print_overview);
-    return status;
+    return session_call_and_print(invocation->session, request, invocation->rows,
+                                  invocation->count > 0 ? print_detail : print_overview);
 }

@@ -1,4 +1,4 @@
-/* drivectl get, set and params */
+/* drivectl get, set, speed and params */
 #include "cli/commands.h"
 #include "cli/table.h"
 
@@ -56,11 +56,18 @@ enum exit_status command_set(const struct invocation *invocation)
     json_t *request =
         json_pack("{ss ss ss ss sb}", "method", "set", "drop", invocation->words[0], "param",
                   invocation->words[1], "value", invocation->words[2], "force", invocation->flag);
-    const enum exit_status status = session_call(invocation->session, request, invocation->rows);
 
-    if (status == EXIT_DONE)
-        session_print(invocation->session, invocation->rows, print_confirmation);
-    return status;
+    return session_call_and_print(invocation->session, request, invocation->rows,
+                                  print_confirmation);
+}
+
+enum exit_status command_speed(const struct invocation *invocation)
+{
+    json_t *request = json_pack("{ss ss ss}", "method", "speed", "drop", invocation->words[0],
+                                "percent", invocation->words[1]);
+
+    return session_call_and_print(invocation->session, request, invocation->rows,
+                                  print_confirmation);
 }
 
 static void format_word_address(const json_t *row, struct cell *cell)

@@ -5,11 +5,16 @@
 #include "base/text.h"
 #include "config/param_reader.h"
 
-/* The status flags, then the quantities, each in the order of its enum. */
+/* The status flags, the quantities and the commands, each in the order of its enum. */
 static const struct setting binding_settings[] = {
-    {NESTED("ready")},   {NESTED("running")},          {NESTED("faulted")},    {NESTED("warning")},
-    {NESTED("reverse")}, {NESTED("at_current_limit")}, {NESTED("reference")},  {NESTED("speed")},
-    {NESTED("current")}, {NESTED("setpoint")},         {NESTED("fault_code")}, {0},
+    {NESTED("ready")},      {NESTED("running")},
+    {NESTED("faulted")},    {NESTED("warning")},
+    {NESTED("reverse")},    {NESTED("at_current_limit")},
+    {NESTED("reference")},  {NESTED("speed")},
+    {NESTED("current")},    {NESTED("setpoint")},
+    {NESTED("fault_code")}, {NESTED("alarm_code")},
+    {NESTED("start")},      {NESTED("stop")},
+    {NESTED("reset")},      {0},
 };
 
 static const struct setting quantity_settings[] = {
@@ -28,13 +33,11 @@ const char *quantity_name(enum quantity_kind kind)
     return binding_settings[STATUS_FLAG_COUNT + kind].key;
 }
 
-static char *trim(char *text)
+const char *command_name(enum command command)
 {
-    size_t length = strlen(text);
-
-    while (length > 0 && text[length - 1] == ' ')
-        text[--length] = '\0';
-    return text + strspn(text, " ");
+    return command == COMMAND_NONE
+               ? "none"
+               : binding_settings[STATUS_FLAG_COUNT + QUANTITY_COUNT + command - 1].key;
 }
 
 /* [!]PARAM, [!]PARAM:BIT or [!]PARAM < 0 */
@@ -47,14 +50,14 @@ static bool parse_term(char *text, const struct param_table *params, struct term
     if (test) {
         term->test = *test == ':' ? TERM_BIT_SET : TERM_NEGATIVE;
         *test = '\0';
-        if (!text_to_uint(trim(test + 1), 10, term->test == TERM_BIT_SET ? 31 : 0, &operand))
+        if (!text_to_uint(text_trim(test + 1), 10, term->test == TERM_BIT_SET ? 31 : 0, &operand))
             return error_set(error, "a term is PARAM, PARAM:BIT (0 to 31) or PARAM < 0");
     }
-    text = trim(text);
+    text = text_trim(text);
     term->bit = (uint8_t)operand;
     term->negated = *text == '!';
 
-    const struct param *param = param_table_find(params, trim(text + term->negated), error);
+    const struct param *param = param_table_find(params, text_trim(text + term->negated), error);
     if (param)
         term->number = param->number;
     return param != NULL;
@@ -130,6 +133,9 @@ bool read_bindings(struct reader *reader, const config_setting_t *group,
         if (node)
             sound &= read_quantity(reader, node, params, &bindings->quantities[kind]);
     }
+    for (enum command command = COMMAND_START; command < COMMAND_COUNT; command++)
+        sound &= read_sequence(reader, node_member(group, command_name(command)), params,
+                               &bindings->commands[command]);
     return sound;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/polls.h"
+#include "config/sequence.h"
 
 #define CONDITION_TERMS_MAX 16
 
@@ -22,7 +23,17 @@ enum quantity_kind {
     QUANTITY_CURRENT,
     QUANTITY_SETPOINT,
     QUANTITY_FAULT_CODE,
+    QUANTITY_ALARM_CODE,
     QUANTITY_COUNT,
+};
+
+/* The numbers are those of the command register. */
+enum command {
+    COMMAND_NONE,
+    COMMAND_START,
+    COMMAND_STOP,
+    COMMAND_RESET,
+    COMMAND_COUNT,
 };
 
 enum term_test {
@@ -54,10 +65,12 @@ struct quantity {
 struct bindings {
     struct condition status[STATUS_FLAG_COUNT];
     struct quantity quantities[QUANTITY_COUNT];
+    struct sequence commands[COMMAND_COUNT];
 };
 
 const char *status_flag_name(enum status_flag flag);
 const char *quantity_name(enum quantity_kind kind);
+const char *command_name(enum command command);
 
 /* Overrides the bindings that the group, which may be absent, names. */
 bool read_bindings(struct reader *reader, const config_setting_t *group,

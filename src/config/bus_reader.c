@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/hash.h"
 #include "config/drop_reader.h"
 
 #define PROTOCOLS_MAX 16
@@ -183,6 +184,7 @@ static bool read_bus(struct bus_reader *context, const config_setting_t *group,
 
     if (!protocol)
         return false;
+    reader->fingerprint = node_fingerprint(HASH_START, group);
     bus->protocol = protocol;
     bus->options = arena_alloc(reader->arena, 1, protocol->bus_options.size);
 
@@ -204,6 +206,7 @@ static bool read_bus(struct bus_reader *context, const config_setting_t *group,
     sound &= read_device(reader, node_member(group, "device"), bus) &&
              check_bus_is_new(context, group, bus);
     sound &= read_drops(context, node_member(group, "drops"), bus);
+    bus->fingerprint = reader->fingerprint;
     return sound;
 }
 

@@ -1,7 +1,9 @@
 #include "config/config.h"
 
+#include <grp.h>
 #include <stdlib.h>
 
+#include "base/text.h"
 #include "config/bus_reader.h"
 
 #define SUBNETS_MAX    256
@@ -22,6 +24,8 @@ static const struct setting control_settings[] = {
     {SETTING(struct control_config, socket, SETTING_PATH), .fallback_text = DEFAULT_CONTROL_SOCKET},
     {SETTING(struct control_config, reply_timeout_ms, SETTING_UINT), .fallback = 5000, .min = 1,
      .max = 60000},
+    {NESTED("watch_group")},
+    {NESTED("command_group")},
     {0},
 };
 
@@ -97,6 +101,24 @@ static bool read_modbus(struct reader *reader, const config_setting_t *group,
     return sound;
 }
 
+static bool read_user_group(struct reader *reader, const config_setting_t *node, gid_t *gid)
+{
+    const char *name = node ? read_word(reader, node) : NULL;
+    const size_t size = (size_t)1 << 20; /* It holds the members' names. */
+    struct group entry;
+    struct group *found = NULL;
+
+    *gid = NO_GROUP;
+    if (!name || text_to_uint(name, 10, NO_GROUP - 1, gid))
+        return name || !node;
+
+    char *buffer = must_alloc(size, 1);
+    getgrnam_r(name, &entry, buffer, size, &found);
+    *gid = found ? found->gr_gid : NO_GROUP;
+    free(buffer);
+    return found || reader_fail(reader, node, "there is no group \"%s\" on this machine", name);
+}
+
 static bool read_control(struct reader *reader, const config_setting_t *group,
                          struct control_config *control)
 {
@@ -104,6 +126,8 @@ static bool read_control(struct reader *reader, const config_setting_t *group,
     struct error error;
 
     return read_group(reader, group, control_settings, control) &&
+           read_user_group(reader, node_member(group, "watch_group"), &control->watch_group) &&
+           read_user_group(reader, node_member(group, "command_group"), &control->command_group) &&
            (unix_address_make(control->socket, &address, &error) ||
             reader_fail(reader, node_member(group, "socket"), "%s", error.text));
 }

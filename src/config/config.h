@@ -5,6 +5,7 @@
 #include "base/serial_format.h"
 #include "config/keepalive.h"
 #include "config/profile.h"
+#include "config/safeguards.h"
 #include "config/user_map.h"
 
 #define BUSES_MAX     64
@@ -30,6 +31,9 @@ struct drop_config {
     struct bindings bindings;
     struct number_set vital; /* Kept within max_age_ms, whatever is polled. Never empty. */
     struct user_map map;
+    struct failsafe_config failsafe;
+    bool has_write_list;
+    struct number_set writable_params;
     void *options; /* The protocol's own settings. */
 };
 
@@ -67,6 +71,7 @@ struct bus_config {
     void *options; /* The protocol's own settings. */
     struct drop_config *drops;
     size_t drop_count;
+    uint64_t fingerprint; /* Equal if nothing that concerns the bus has changed. */
 };
 
 enum word_order {
@@ -84,8 +89,12 @@ struct modbus_config {
     enum word_order word_order;
 };
 
+#define NO_GROUP ((gid_t)-1)
+
 struct control_config {
     const char *socket;
+    gid_t watch_group;
+    gid_t command_group;
     uint32_t reply_timeout_ms;
 };
 

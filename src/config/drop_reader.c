@@ -12,6 +12,8 @@ static const struct setting drop_settings[] = {
     {SETTING(struct drop_config, eeprom_burst, SETTING_UINT), .fallback = 5, .min = 1, .max = 1000},
     {SETTING(struct drop_config, eeprom_interval_s, SETTING_UINT), .fallback = 60, .max = 86400},
     {NESTED("keepalive")},
+    {NESTED("failsafe")},
+    {NESTED("writable_params")},
     {NESTED("params")},
     {NESTED("poll")},
     {NESTED("common")},
@@ -71,7 +73,7 @@ static bool read_parameter_uses(struct reader *reader, const config_setting_t *g
     sound &= read_bindings(reader, node_member(group, "common"), &drop->params, &drop->bindings);
     sound &= read_user_map(reader, node_member(group, "map"), &drop->params, &drop->map);
     sound &= read_keepalive(reader, node_member(group, "keepalive"), drop);
-    return sound && choose_vital(reader, group, drop);
+    return sound && choose_vital(reader, group, drop) && read_safeguards(reader, group, drop);
 }
 
 /* The profile comes first, because it gives defaults to the other settings. */

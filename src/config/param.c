@@ -91,6 +91,24 @@ bool param_is_unsigned(const struct param *param)
     return type_ranges[param->type].min == 0;
 }
 
+bool param_is_bitwise(const struct param *param)
+{
+    return param->decimals == 0 && type_ranges[param->type].max <= UINT16_MAX;
+}
+
+uint16_t param_bits_of(struct decimal value)
+{
+    int64_t number = 0;
+
+    decimal_to_int(value, INT32_MIN, UINT32_MAX, &number);
+    return (uint16_t)number;
+}
+
+struct decimal param_value_of_bits(const struct param *param, uint16_t bits)
+{
+    return decimal_make(param_is_unsigned(param) ? bits : (int16_t)bits, 0);
+}
+
 struct decimal param_scale(const struct param *param)
 {
     return (struct decimal){1, (int32_t)param->decimals};

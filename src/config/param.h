@@ -53,7 +53,11 @@ struct param {
     struct optional_decimal min;
     struct optional_decimal max;
     bool cuts_link;
-    bool eeprom;     /* Each write wears it. */
+    uint16_t start_bits; /* Raising one can start the motor. */
+    uint16_t stop_bits;  /* Lowering one stops it. */
+    uint16_t reset_bits; /* Raising one clears a fault, */
+    bool resets;         /* as does any value but zero. */
+    bool eeprom;         /* Each write wears it. */
     bool reads_back; /* False for a command or a counter, which does not hold what was written. */
     bool read_alone; /* Reading it has an effect, so it is never read in passing. */
     struct labels bits;
@@ -84,6 +88,11 @@ const struct param *param_table_find(const struct param_table *table, const char
                                      struct error *error);
 
 bool param_is_unsigned(const struct param *param);
+
+/* Whether it is a whole number of at most 16 bits, which can have start, stop and reset bits. */
+bool param_is_bitwise(const struct param *param);
+uint16_t param_bits_of(struct decimal value);
+struct decimal param_value_of_bits(const struct param *param, uint16_t bits);
 
 /* 10^decimals: what a value is multiplied by in the integer views. */
 struct decimal param_scale(const struct param *param);

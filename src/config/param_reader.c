@@ -20,6 +20,10 @@ static const struct setting param_settings[] = {
     {SETTING(struct param, eeprom, SETTING_BOOL)},
     {SETTING(struct param, reads_back, SETTING_BOOL), .fallback = true},
     {SETTING(struct param, read_alone, SETTING_BOOL)},
+    {SETTING(struct param, start_bits, SETTING_BITS)},
+    {SETTING(struct param, stop_bits, SETTING_BITS)},
+    {SETTING(struct param, reset_bits, SETTING_BITS)},
+    {SETTING(struct param, resets, SETTING_BOOL)},
     {NESTED("bits")},
     {NESTED("values")},
     {0},
@@ -95,6 +99,11 @@ static bool check_values(struct reader *reader, const config_setting_t *entry,
     if (param->decimals > 0 && (param->type == PARAM_FLAG || param->type == PARAM_WORD))
         return reader_fail(reader, entry, "%s is a %s, which has no decimals", param->name,
                            param_type_names[param->type]);
+    if ((param->start_bits | param->stop_bits | param->reset_bits) && !param_is_bitwise(param))
+        return reader_fail(
+            reader, entry,
+            "%s has start, stop or reset bits, so must be a flag or a 16-bit whole number",
+            param->name);
     if (!*param->key || strlen(param->name) > PARAM_NAME_MAX)
         return reader_fail(reader, entry,
                            "a parameter's name needs a letter or digit, and at most "

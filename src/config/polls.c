@@ -34,16 +34,11 @@ bool number_set_has(const struct number_set *set, uint16_t number)
            bsearch(&number, set->items, set->count, sizeof number, compare_numbers);
 }
 
-static bool read_poll_group(struct reader *reader, const config_setting_t *node,
-                            const struct param_table *params, struct poll_group *group)
+bool read_number_set(struct reader *reader, const config_setting_t *list,
+                     const struct param_table *params, struct number_set *set)
 {
-    const config_setting_t *list = node_member(node, "params");
-
-    if (!read_group(reader, node, poll_settings, group) ||
-        !read_is_list(reader, list, PARAM_NUMBER_MAX + 1))
+    if (!read_is_list(reader, list, PARAM_NUMBER_MAX + 1))
         return false;
-    if (node_count(list) == 0)
-        return reader_fail(reader, list, "a poll group needs at least one parameter");
 
     uint16_t *numbers = arena_alloc(reader->arena, node_count(list), sizeof *numbers);
     size_t count = 0;
@@ -53,8 +48,20 @@ static bool read_poll_group(struct reader *reader, const config_setting_t *node,
         if (param)
             numbers[count++] = param->number;
     }
-    group->numbers = number_set_make(numbers, count);
+    *set = number_set_make(numbers, count);
     return count == node_count(list);
+}
+
+static bool read_poll_group(struct reader *reader, const config_setting_t *node,
+                            const struct param_table *params, struct poll_group *group)
+{
+    const config_setting_t *list = node_member(node, "params");
+
+    if (!read_group(reader, node, poll_settings, group))
+        return false;
+    if (node_count(list) == 0)
+        return reader_fail(reader, list, "a poll group needs at least one parameter");
+    return read_number_set(reader, list, params, &group->numbers);
 }
 
 bool read_polls(struct reader *reader, const config_setting_t *list,

@@ -26,6 +26,10 @@ struct poll_list {
 struct number_set number_set_make(uint16_t *numbers, size_t count);
 bool number_set_has(const struct number_set *set, uint16_t number);
 
+/* From a list of parameters, which may be absent. */
+bool read_number_set(struct reader *reader, const config_setting_t *list,
+                     const struct param_table *params, struct number_set *set);
+
 /* Replaces `polls`, if the list is there. */
 bool read_polls(struct reader *reader, const config_setting_t *list,
                 const struct param_table *params, struct poll_list *polls);

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/hash.h"
 #include "base/text.h"
 #include "config/param_reader.h"
 
@@ -102,6 +103,7 @@ static bool load(struct reader *reader, const config_setting_t *user, struct pro
         read_params(reader, node_member(root, "params"), protocol, &profile->params) &&
         read_polls(reader, node_member(root, "poll"), &profile->params, &profile->polls) &&
         read_bindings(reader, node_member(root, "common"), &profile->params, &profile->bindings);
+    profile->fingerprint = root ? node_fingerprint(HASH_START, root) : 0;
     document_close(&document);
     return sound;
 }
@@ -122,5 +124,6 @@ const struct profile *read_profile(struct reader *reader, const config_setting_t
         profile->sound = load(reader, node, profile);
         shelf->loaded = profile;
     }
+    reader->fingerprint = hash_bytes(reader->fingerprint, &profile->fingerprint, sizeof(uint64_t));
     return profile->sound ? profile : NULL;
 }

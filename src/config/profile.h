@@ -15,6 +15,7 @@ struct profile {
 
     const struct protocol *protocol;
     bool sound;
+    uint64_t fingerprint;
     struct profile *next;
 };
 

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/hash.h"
 #include "base/text.h"
 
 bool reader_fail(struct reader *reader, const config_setting_t *node, const char *format, ...)
@@ -49,6 +50,21 @@ size_t node_count(const config_setting_t *list)
 const config_setting_t *node_item(const config_setting_t *list, size_t index)
 {
     return is_sequence(list) ? config_setting_get_elem(list, (unsigned)index) : list;
+}
+
+uint64_t node_fingerprint(uint64_t hash, const config_setting_t *node)
+{
+    const double number =
+        is_integer(node) ? (double)config_setting_get_int64(node) : config_setting_get_float(node);
+    const int shape[] = {config_setting_get_bool(node), config_setting_length(node), node->format};
+    const char *text = config_setting_get_string(node);
+
+    hash = hash_text(hash_text(hash, config_setting_name(node) ? config_setting_name(node) : ""),
+                     text ? text : "");
+    hash = hash_bytes(hash_bytes(hash, &number, sizeof number), shape, sizeof shape);
+    for (int i = 0; i < config_setting_length(node); i++)
+        hash = node_fingerprint(hash, config_setting_get_elem(node, (unsigned)i));
+    return hash;
 }
 
 bool read_is_group(struct reader *reader, const config_setting_t *node)
@@ -191,6 +207,19 @@ static bool read_bool(struct reader *reader, const config_setting_t *node, bool 
     return true;
 }
 
+static bool read_bits(struct reader *reader, const config_setting_t *list, uint16_t *mask)
+{
+    uint32_t bit = 0;
+
+    *mask = 0;
+    for (size_t i = 0; i < node_count(list); i++) {
+        if (!read_uint(reader, node_item(list, i), 0, 15, &bit))
+            return false;
+        *mask |= (uint16_t)(1U << bit);
+    }
+    return true;
+}
+
 static bool store_text(const char **member, const char *text)
 {
     if (text)
@@ -208,6 +237,8 @@ static bool read_setting(struct reader *reader, const config_setting_t *node,
         return read_bool(reader, node, member);
     case SETTING_UINT:
         return read_uint(reader, node, setting->min, setting->max, member);
+    case SETTING_BITS:
+        return read_bits(reader, node, member);
     case SETTING_CHOICE:
         return read_choice(reader, node, setting->choices, member);
     case SETTING_DECIMAL:

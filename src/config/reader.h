@@ -10,6 +10,7 @@
 struct reader {
     struct arena *arena; /* Holds all that is read. */
     struct problems *problems;
+    uint64_t fingerprint; /* Of the bus being read, and of every file that it draws on. */
 };
 
 /* A table, and the struct that it fills. A section without a table is ignored. */
@@ -31,6 +32,9 @@ const config_setting_t *node_member(const config_setting_t *group, const char *k
 /* Lists and arrays are alike. An absent one is empty, and anything else is a list of one. */
 size_t node_count(const config_setting_t *list);
 const config_setting_t *node_item(const config_setting_t *list, size_t index);
+
+/* Adds all that the node holds to a hash. Layout and comments do not count. */
+uint64_t node_fingerprint(uint64_t hash, const config_setting_t *node);
 
 void settings_apply_defaults(const struct setting *table, void *target);
 

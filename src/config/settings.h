@@ -19,6 +19,7 @@ struct optional_decimal {
 enum setting_kind {
     SETTING_BOOL,    /* bool */
     SETTING_UINT,    /* uint32_t, within min..max */
+    SETTING_BITS,    /* uint16_t, from a list of bit numbers. */
     SETTING_CHOICE,  /* An enum: the index into `choices`, matched in any letter case. */
     SETTING_DECIMAL, /* struct optional_decimal */
     SETTING_TEXT,    /* const char * */

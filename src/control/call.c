@@ -5,6 +5,32 @@
 
 #include "base/clock.h"
 
+static const char *const codes[] = {"bad_request", "not_permitted", "refused", "busy", "no_answer"};
+
+static const enum call_error errors[] = {
+    [RESULT_NOT_PERMITTED] = CALL_NOT_PERMITTED,
+    [RESULT_NO_SUCH_PARAM] = CALL_REFUSED,
+    [RESULT_READ_ONLY] = CALL_BAD_REQUEST,
+    [RESULT_BAD_VALUE] = CALL_BAD_REQUEST,
+    [RESULT_REFUSED] = CALL_REFUSED,
+    [RESULT_BUSY] = CALL_BUSY,
+    [RESULT_NO_ANSWER] = CALL_NO_ANSWER,
+};
+
+const char *call_result_code(enum result result)
+{
+    return codes[errors[result]];
+}
+
+static void forget(struct call *call)
+{
+    json_decref(call->message);
+    call->message = NULL;
+    free(call->batch);
+    call->batch = NULL;
+    call->batch_count = 0;
+}
+
 static void reply(struct call *call, json_t *answer)
 {
     json_t *id = json_object_get(call->message, "id");
@@ -16,8 +42,7 @@ static void reply(struct call *call, json_t *answer)
     line_peer_reply(call->peer, line);
     free(line);
     json_decref(answer);
-    json_decref(call->message);
-    call->message = NULL;
+    forget(call);
 }
 
 void call_succeed(struct call *call, json_t *rows)
@@ -27,8 +52,6 @@ void call_succeed(struct call *call, json_t *rows)
 
 void call_fail(struct call *call, enum call_error error, const char *format, ...)
 {
-    static const char *const codes[] = {"bad_request", "not_permitted", "refused", "busy",
-                                        "no_answer"};
     char text[512];
     va_list arguments;
 
@@ -41,15 +64,6 @@ void call_fail(struct call *call, enum call_error error, const char *format, ...
 
 void call_fail_as_request(struct call *call)
 {
-    static const enum call_error errors[] = {
-        [RESULT_NOT_PERMITTED] = CALL_NOT_PERMITTED,
-        [RESULT_NO_SUCH_PARAM] = CALL_REFUSED,
-        [RESULT_READ_ONLY] = CALL_BAD_REQUEST,
-        [RESULT_BAD_VALUE] = CALL_BAD_REQUEST,
-        [RESULT_REFUSED] = CALL_REFUSED,
-        [RESULT_BUSY] = CALL_BUSY,
-        [RESULT_NO_ANSWER] = CALL_NO_ANSWER,
-    };
     const struct request *request = &call->request;
 
     call_fail(call, errors[request->result], "%s: %s", request->drop->config->name,
@@ -90,15 +104,67 @@ struct target call_target(struct call *call, const json_t *name)
     return (struct target){0};
 }
 
+bool call_begin_request(struct call *call, enum request_kind kind)
+{
+    call->request.kind = kind;
+    call->request.count = 0;
+    call->request.order = (struct write_order){0};
+    call->request.drop = call_drop(call);
+    return call->request.drop != NULL;
+}
+
+bool call_parse_value(const struct param *param, const json_t *given, struct decimal *value,
+                      struct error *error)
+{
+    if (json_is_string(given))
+        return param_parse_value(param, json_string_value(given), value, error);
+    if (json_is_number(given) && decimal_from_double(json_number_value(given), value))
+        return true;
+    return error_set(error, "\"value\" must be a number or a string");
+}
+
+void call_prepare(const struct call *call, struct request *request, int64_t patience_us,
+                  int64_t now_us)
+{
+    request->asked_us = now_us;
+    request->deadline_us = now_us + patience_us;
+    request->who = call->credentials.who;
+    request->may_write = call->may_command;
+}
+
 void call_submit(struct call *call, void (*done)(struct request *request, int64_t now_us),
                  int64_t patience_us, int64_t now_us)
 {
     struct request *request = &call->request;
 
-    request->asked_us = now_us;
-    request->deadline_us = now_us + patience_us;
-    request->may_write = true; /* The socket's mode is the gate. */
+    call_prepare(call, request, patience_us, now_us);
     request->done = done;
     if (request_submit(request, now_us) != RESULT_PENDING)
         done(request, now_us);
+}
+
+static void on_timer(struct timer *timer, int64_t now_us)
+{
+    struct call *call = CONTAINER_OF(timer, struct call, timer);
+
+    call->look_again(call, now_us);
+}
+
+void call_look_again(struct call *call, void (*look)(struct call *call, int64_t now_us),
+                     int64_t due_us)
+{
+    call->look_again = look;
+    call->timer.expired = on_timer;
+    loop_set_timer(call->loop, &call->timer, due_us);
+}
+
+void call_abandon(struct call *call, int64_t now_us)
+{
+    static const char why[] = "its client has gone";
+
+    loop_set_timer(call->loop, &call->timer, NEVER);
+    request_cancel(&call->request, why, now_us);
+    for (size_t i = 0; i < call->batch_count; i++)
+        request_cancel(&call->batch[i].request, why, now_us);
+    forget(call);
 }

@@ -2,18 +2,37 @@
 #pragma once
 
 #include "base/json.h"
+#include "control/reload_status.h"
+#include "control/rights.h"
 #include "control/target.h"
 #include "core/plant.h"
 #include "io/line_server.h"
 
+/* One drop of a command that names several. */
+struct batch_entry {
+    struct call *call;
+    const char *name;
+    struct request request;
+};
+
 /* Every call ends in exactly one call_succeed or call_fail. */
 struct call {
+    struct loop *loop;
     const struct plant *plant;
-    const struct control_config *config;
+    const struct control_config *config; /* Valid only until the method first returns. */
+    struct reload_status *reload;
     struct line_peer *peer;
+    struct credentials credentials;
+    bool may_command;
+
     json_t *message;
+    int64_t began_us;
     struct request request;
     const struct label *bits[REQUEST_ITEMS_MAX]; /* For each item, if it is one named bit. */
+    struct batch_entry *batch;
+    size_t batch_count;
+    struct timer timer;
+    void (*look_again)(struct call *call, int64_t now_us);
 };
 
 enum call_error {
@@ -40,3 +59,23 @@ struct target call_target(struct call *call, const json_t *name);
 /* Submits the call's request, whose kind, drop and items are set. `done` is always called. */
 void call_submit(struct call *call, void (*done)(struct request *request, int64_t now_us),
                  int64_t patience_us, int64_t now_us);
+
+/* Gives a request the caller's name, right and deadline. */
+void call_prepare(const struct call *call, struct request *request, int64_t patience_us,
+                  int64_t now_us);
+
+/* Empties the call's request, and sets its drop. Fails the call itself when it returns false. */
+bool call_begin_request(struct call *call, enum request_kind kind);
+
+/* A JSON number, or text as for param_parse_value. */
+bool call_parse_value(const struct param *param, const json_t *given, struct decimal *value,
+                      struct error *error);
+
+const char *call_result_code(enum result result);
+
+/* For a method that waits for something which has no callback. */
+void call_look_again(struct call *call, void (*look)(struct call *call, int64_t now_us),
+                     int64_t due_us);
+
+/* The peer has gone. */
+void call_abandon(struct call *call, int64_t now_us);

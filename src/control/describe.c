@@ -47,6 +47,20 @@ static void add_summary(json_t *row, const struct drop *drop, int64_t now_us)
                         summary.valid ? json_integer(summary.fault_code) : json_null());
 }
 
+static void add_supervision(json_t *row, const struct drop *drop, int64_t now_us)
+{
+    const struct failsafe *failsafe = &drop->supervision.failsafe;
+    const char *state = failsafe->tripped ? "tripped" : failsafe->armed ? "armed" : "unarmed";
+    char fault[300] = "";
+
+    if (drop_flag(drop, STATUS_FAULTED, now_us).holds)
+        drop_explain_flag(drop, STATUS_FAULTED, fault, sizeof fault, now_us);
+    json_object_set_new(row, "fault", optional_text(fault));
+    json_object_set_new(row, "failsafe",
+                        optional_text(drop->config->failsafe.timeout_ms ? state : NULL));
+    json_object_set_new(row, "stop_owed", json_boolean(drop->supervision.stop_owed));
+}
+
 json_t *describe_status(const struct drop *drop, int64_t now_us)
 {
     const struct drop_config *config = drop->config;
@@ -63,6 +77,7 @@ json_t *describe_status(const struct drop *drop, int64_t now_us)
 
     json_object_set_new(row, "caveat", optional_text(config->bus->protocol->caveat));
     add_summary(row, drop, now_us);
+    add_supervision(row, drop, now_us);
     json_object_set_new(row, "last_refusal", optional_text(drop->last_refusal.text));
     json_object_set_new(row, "counters", describe_counters(drop));
     return row;

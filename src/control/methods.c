@@ -5,7 +5,9 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "control/commands.h"
 #include "control/describe.h"
+#include "control/waiting.h"
 
 /* A drive runs its diagnostics on the way back. drivectl waits longer still. */
 #define DOWNLOAD_PATIENCE_US (60 * SECOND_US)
@@ -40,11 +42,12 @@ static void on_request_done(struct request *request, int64_t now_us)
     }
 
     json_t *rows = json_array();
-    for (size_t i = 0; i < request->count; i++) {
+    const bool is_read = request->kind == REQUEST_READ;
+    const struct request_item *items = &request->items[request->state.first_own];
+    for (size_t i = 0; i < (is_read ? request->count : request->state.own_count); i++) {
         const struct drop *drop = request->drop;
-        const size_t index = request->items[i].index;
-        const bool is_read = request->kind == REQUEST_READ;
-        const struct decimal value = is_read ? drop->slots[index].value : request->items[i].value;
+        const size_t index = items[i].index;
+        const struct decimal value = is_read ? drop->slots[index].value : items[i].value;
         const int64_t age_us = is_read ? slot_age_us(&drop->slots[index], now_us) : 0;
 
         json_array_append_new(rows, call->bits[i]
@@ -57,14 +60,6 @@ static void on_request_done(struct request *request, int64_t now_us)
 static void submit(struct call *call, int64_t now_us)
 {
     call_submit(call, on_request_done, call->config->reply_timeout_ms * MS_US, now_us);
-}
-
-static bool begin_request(struct call *call, enum request_kind kind)
-{
-    call->request.kind = kind;
-    call->request.count = 0;
-    call->request.drop = call_drop(call);
-    return call->request.drop != NULL;
 }
 
 static const struct param *add_item(struct call *call, const json_t *name)
@@ -86,7 +81,7 @@ static void get(struct call *call, int64_t now_us)
     const json_t *names = json_object_get(call->message, "params");
     const size_t count = json_array_size(names);
 
-    if (!begin_request(call, REQUEST_READ))
+    if (!call_begin_request(call, REQUEST_READ))
         return;
     if (count == 0 || count > REQUEST_ITEMS_MAX) {
         call_fail(call, CALL_BAD_REQUEST, "\"params\" must be a list of 1 to %d parameters",
@@ -100,16 +95,6 @@ static void get(struct call *call, int64_t now_us)
     submit(call, now_us);
 }
 
-static bool parse_value(const struct param *param, const json_t *given, struct decimal *value,
-                        struct error *error)
-{
-    if (json_is_string(given))
-        return param_parse_value(param, json_string_value(given), value, error);
-    if (json_is_number(given) && decimal_from_double(json_number_value(given), value))
-        return true;
-    return error_set(error, "\"value\" must be a number or a string");
-}
-
 static bool parse_item(struct call *call, const struct param *param, struct error *error)
 {
     static const struct label states[] = {{0, "off"}, {1, "on"}};
@@ -118,19 +103,15 @@ static bool parse_item(struct call *call, const struct param *param, struct erro
     struct request_item *item = &call->request.items[0];
 
     if (!bit)
-        return parse_value(param, given, &item->value, error);
+        return call_parse_value(param, given, &item->value, error);
 
     const struct param flag = {
         .name = bit->text, .type = PARAM_FLAG, .values = {states, COUNT_OF(states)}};
     const uint16_t mask = (uint16_t)(1U << bit->number);
-    if (!parse_value(&flag, given, &item->value, error) ||
+    if (!call_parse_value(&flag, given, &item->value, error) ||
         !param_accepts(&flag, item->value, error))
         return false;
-    item->masked = true;
-    item->is_unsigned = param_is_unsigned(param);
-    item->scale = param_scale(param);
-    item->keep = (uint16_t)~mask;
-    item->set = item->value.digits ? mask : 0;
+    request_item_set_bits(item, param, mask, item->value.digits ? mask : 0);
     return true;
 }
 
@@ -139,13 +120,13 @@ static void set(struct call *call, int64_t now_us)
     const json_t *force = json_object_get(call->message, "force");
     struct error error;
 
-    if (!begin_request(call, REQUEST_WRITE))
+    if (!call_begin_request(call, REQUEST_WRITE))
         return;
 
     const struct param *param = add_item(call, json_object_get(call->message, "param"));
     if (!param)
         return;
-    call->request.force = json_is_true(force);
+    call->request.order.force = json_is_true(force);
     if (force && !json_is_boolean(force))
         call_fail(call, CALL_BAD_REQUEST, "\"force\" must be true or false");
     else if (!parse_item(call, param, &error))
@@ -156,7 +137,7 @@ static void set(struct call *call, int64_t now_us)
 
 static void download(struct call *call, int64_t now_us)
 {
-    if (!begin_request(call, REQUEST_WRITE))
+    if (!call_begin_request(call, REQUEST_WRITE))
         return;
 
     const struct drop_config *drop = call->request.drop->config;
@@ -171,7 +152,7 @@ static void download(struct call *call, int64_t now_us)
     json_decref(name);
     if (!found)
         return;
-    call->request.force = true;
+    call->request.order.force = true;
     call->request.items[0].value = decimal_make(1, 0);
     call_submit(call, on_request_done, DOWNLOAD_PATIENCE_US, now_us);
 }
@@ -226,6 +207,12 @@ static const struct method {
     {"set", set, {"drop", "param", "value", "force"}},
     {"params", params, {"drop", "pattern"}},
     {"download", download, {"drop"}},
+    {"start", method_start, {"drops"}},
+    {"stop", method_stop, {"drops"}},
+    {"reset", method_reset, {"drops"}},
+    {"speed", method_speed, {"drop", "percent"}},
+    {"events", method_events, {"after", "wait"}},
+    {"reload", method_reload, {NULL}},
 };
 
 static bool takes_key(const struct method *method, const char *key)

@@ -35,7 +35,7 @@ static void end_master(struct bus *bus)
         bus->config->protocol->destroy(bus->master);
     bus->master = NULL;
     for (size_t i = 0; i < bus->drop_count; i++)
-        bus->drops[i].writing = false;
+        bus->drops[i].writing = 0;
 }
 
 void bus_destroy(struct bus *bus)
@@ -124,26 +124,27 @@ void bus_wake(struct bus *bus)
     bus->carrier->wake(bus->carrier_context);
 }
 
-void bus_leave(struct bus *bus)
+/* A client that is told may submit again at once, so its new deadline is reviewed too. */
+static int64_t review(struct bus *bus, int64_t now_us)
 {
-    bus->leaving = true;
-    bus_wake(bus);
+    int64_t due_us;
+
+    do {
+        due_us = NEVER;
+        for (size_t i = 0; i < bus->drop_count && !bus->leaving; i++)
+            due_us = earlier(due_us, supervision_review(&bus->drops[i], now_us));
+        due_us = earlier(due_us, requests_review(bus, now_us));
+    } while (requests_tell(bus, now_us));
+    return due_us;
 }
 
-/* A client that is told may submit again at once, so its new deadline is reviewed too. */
-static int64_t tell_clients(struct bus *bus, int64_t now_us)
+void bus_leave(struct bus *bus, int64_t now_us)
 {
-    for (;;) {
-        const int64_t deadline_us = requests_review(bus, now_us);
-        struct request *request;
-
-        if (TAILQ_EMPTY(&bus->finished))
-            return deadline_us;
-        while ((request = TAILQ_FIRST(&bus->finished))) {
-            request_cancel(request);
-            request->done(request, now_us);
-        }
-    }
+    bus->leaving = true;
+    review(bus, now_us);
+    for (size_t i = 0; i < bus->drop_count; i++)
+        audit_summarise(&bus->drops[i], true, now_us);
+    bus_wake(bus);
 }
 
 static int64_t run_master(struct bus *bus, int64_t now_us)
@@ -164,8 +165,8 @@ static int64_t run_master(struct bus *bus, int64_t now_us)
 
 int64_t bus_run(struct bus *bus, int64_t now_us)
 {
-    tell_clients(bus, now_us);
+    review(bus, now_us);
 
     const int64_t due_us = run_master(bus, now_us);
-    return earlier(due_us, tell_clients(bus, now_us));
+    return earlier(due_us, review(bus, now_us));
 }

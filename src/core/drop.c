@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "core/eeprom.h"
+#include "core/events.h"
 #include "core/master_api.h"
 
 #define BACKOFF_DOUBLINGS_MAX 2 /* Probes come after 1, 2, then every 4 seconds. */
@@ -35,10 +36,12 @@ void drop_init(struct drop *drop, const struct drop_config *config, struct bus *
         .keepalive_us = LONG_AGO,
         .eeprom_paid_us = eeprom_create_accounts(config),
     };
+    supervision_init(drop);
 }
 
 void drop_release(struct drop *drop)
 {
+    supervision_release(drop);
     free(drop->slots);
     free(drop->eeprom_paid_us);
 }
@@ -46,16 +49,14 @@ void drop_release(struct drop *drop)
 /* A change that the limit holds back is logged later, so the log's last word ends up true. */
 static void log_link(struct drop *drop, int64_t now_us)
 {
-    const struct drop_config *config = drop->config;
-
     if (drop->link == drop->logged_link || drop->link == LINK_CONNECTING ||
         !log_limit_allows(&drop->link_log_limit, now_us))
         return;
     drop->logged_link = drop->link;
     if (drop->link == LINK_ONLINE)
-        log_about(LOG_INFO, config->bus->name, config->name, "online");
+        event_add(EVENT_LINK, LOG_INFO, drop, now_us, "online");
     else
-        log_about(LOG_WARNING, config->bus->name, config->name, "offline: %s", drop->cause.text);
+        event_add(EVENT_LINK, LOG_WARNING, drop, now_us, "offline: %s", drop->cause.text);
 }
 
 static void set_link(struct drop *drop, enum link_state link, int64_t now_us)
@@ -64,8 +65,10 @@ static void set_link(struct drop *drop, enum link_state link, int64_t now_us)
         drop->counters[COUNTER_OUTAGES]++;
         image_clear(drop->slots, drop->config->params.count);
     }
-    if (drop->link != LINK_ONLINE && link == LINK_ONLINE)
+    if (drop->link != LINK_ONLINE && link == LINK_ONLINE) {
         scheduler_restart_drop(&drop->bus->scheduler, drop, now_us);
+        interlock_disarm(drop, "the link was lost");
+    }
     drop->link = link;
     log_link(drop, now_us);
 }
@@ -111,6 +114,7 @@ void drop_store(struct drop *drop, size_t index, struct decimal value, int64_t s
     slot->value = value;
     slot->sampled_us = sampled_us;
     slot->state = SLOT_READ;
+    drop->supervision.has_news = true;
     slot->misses = 0;
 }
 

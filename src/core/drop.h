@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/log.h"
+#include "core/audit.h"
 #include "core/image.h"
+#include "core/supervision.h"
 
 /* The numbers are those of the common block. */
 enum link_state {
@@ -33,8 +35,8 @@ struct drop {
     int64_t heard_us;
     uint32_t misses; /* Failed exchanges since it was last heard. */
     int64_t probe_us;
-    int64_t asked_us; /* When a client last read from it. */
-    bool writing;
+    int64_t asked_us;        /* When a client last read from it. */
+    uint32_t writing;        /* Jobs under way. */
     int64_t keepalive_us;    /* When the latest toggle was begun. */
     int64_t *eeprom_paid_us; /* For each parameter; NULL if none is in EEPROM. */
     uint32_t counters[DROP_COUNTER_COUNT];
@@ -43,6 +45,11 @@ struct drop {
     /* A master that overlaps its drops' exchanges, or has no reads, says here what to hold back. */
     bool holds_reads;
     bool holds_writes;
+    bool takes_stops_at_once; /* Even while another write is under way. */
+
+    struct interlock interlock;
+    struct supervision supervision;
+    struct audit audit;
 
     enum link_state logged_link;
     struct log_limit link_log_limit;

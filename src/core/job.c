@@ -77,7 +77,7 @@ static void finish_write(const struct job *job, enum job_outcome outcome, const 
     struct slot *slot = &job->drop->slots[job->index];
     struct request *request = find_write(job);
 
-    job->drop->writing = false;
+    job->drop->writing--;
     if (outcome == JOB_DONE)
         job->drop->counters[COUNTER_WRITES]++;
     if (outcome == JOB_DONE || is_miss(outcome))
@@ -90,8 +90,10 @@ static void finish_write(const struct job *job, enum job_outcome outcome, const 
     } else if (slot->source == SOURCE_POLLED && (outcome == JOB_DONE || is_miss(outcome))) {
         slot->state = SLOT_EMPTY; /* There is no telling what the drive holds now. */
     }
-    if (request)
+    if (request) {
+        request->state.in_flight = false;
         advance_write(request, job, outcome, cause);
+    }
 }
 
 void job_finish(const struct job *job, enum job_outcome outcome, const char *cause, int64_t now_us)

@@ -26,3 +26,16 @@ struct drop *plant_find_drop(const struct plant *plant, const char *name, struct
     error_set(error, "no drop \"%.64s\"%s", name, suggestion_phrase(&suggestion));
     return NULL;
 }
+
+void plant_pass_on(const struct plant *plant, struct bus *successor)
+{
+    struct error error;
+
+    for (struct drop *drop = successor->drops; drop < successor->drops + successor->drop_count;
+         drop++) {
+        const struct drop *predecessor = plant_find_drop(plant, drop->config->name, &error);
+
+        if (predecessor)
+            supervision_inherit(drop, predecessor);
+    }
+}

@@ -14,3 +14,6 @@ void plant_add_bus(struct plant *plant, struct bus *bus);
 
 /* In any letter case. The error suggests the nearest name. */
 struct drop *plant_find_drop(const struct plant *plant, const char *name, struct error *error);
+
+/* Gives a new bus's drops what their namesakes in the plant must not lose. */
+void plant_pass_on(const struct plant *plant, struct bus *successor);

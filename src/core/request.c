@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "core/bus.h"
+#include "core/write.h"
 
 enum result request_fail(struct request *request, enum result result, const char *format, ...)
 {
@@ -19,68 +20,22 @@ enum result request_fail(struct request *request, enum result result, const char
     return result;
 }
 
-enum result request_check_permission(struct request *request)
+void request_item_set_bits(struct request_item *item, const struct param *param, uint16_t mask,
+                           uint16_t bits)
 {
-    if (!request->may_write)
-        return request_fail(request, RESULT_NOT_PERMITTED, "this client may not write");
-    if (!request->drop->config->writable)
-        return request_fail(request, RESULT_NOT_PERMITTED,
-                            "the drop is read-only; writing needs writable = true");
-    return RESULT_OK;
+    item->masked = true;
+    item->is_unsigned = param_is_unsigned(param);
+    item->scale = param_scale(param);
+    item->keep = (uint16_t)~mask;
+    item->set = bits & mask;
 }
 
-static enum result check_value(struct request *request, const struct request_item *item)
-{
-    struct error error;
-
-    if (!param_accepts(drop_param(request->drop, item->index), item->value, &error))
-        return request_fail(request, RESULT_BAD_VALUE, "%s", error.text);
-    return RESULT_OK;
-}
-
-static enum result check_write(struct request *request)
-{
-    enum result result = request_check_permission(request);
-
-    for (size_t i = 0; i < request->count && result == RESULT_OK; i++) {
-        const struct param *param = drop_param(request->drop, request->items[i].index);
-
-        if (param->access != ACCESS_READ_WRITE)
-            return request_fail(request, RESULT_READ_ONLY, "%s is read-only", param->name);
-        if (request->items[i].masked && !param->reads_back)
-            return request_fail(request, RESULT_REFUSED,
-                                "%s does not read back, so it must be written whole", param->name);
-        if (param->cuts_link && !request->force)
-            return request_fail(request, RESULT_REFUSED,
-                                "writing %s would cut the link; it needs drivectl set --force",
-                                param->name);
-    }
-    for (size_t i = 0; i < request->count && result == RESULT_OK; i++) {
-        if (!request->items[i].masked)
-            result = check_value(request, &request->items[i]);
-    }
-    return result;
-}
-
-static bool builds_on_present_value(const struct request *request, const struct request_item *item)
-{
-    const struct param *param = drop_param(request->drop, item->index);
-
-    return item->masked ||
-           (param->eeprom && param->reads_back && item == &request->items[request->next]);
-}
-
-/* A write builds only on a value read after it was asked for, never on a cached one. */
 static bool item_is_awaited(const struct request *request, const struct request_item *item,
                             int64_t now_us)
 {
-    const struct slot *slot = &request->drop->slots[item->index];
-
-    if (request->kind == REQUEST_READ)
-        return !slot_is_settled(slot, request->asked_us, now_us);
-    return builds_on_present_value(request, item) &&
-           (!slot_is_settled(slot, request->asked_us, now_us) ||
-            now_us - slot_age_us(slot, now_us) < request->asked_us);
+    if (request->kind == REQUEST_WRITE)
+        return write_awaits(request, item, now_us);
+    return !slot_is_settled(&request->drop->slots[item->index], request->asked_us, now_us);
 }
 
 const struct request_item *request_awaited_item(struct request *request, int64_t now_us)
@@ -99,7 +54,7 @@ const struct request_item *request_awaited_item(struct request *request, int64_t
     return cyclic;
 }
 
-static enum result check_slot(struct request *request, const struct request_item *item)
+enum result request_check_slot(struct request *request, const struct request_item *item)
 {
     const char *name = drop_param(request->drop, item->index)->name;
 
@@ -113,37 +68,6 @@ static enum result check_slot(struct request *request, const struct request_item
     default:
         return RESULT_OK;
     }
-}
-
-static enum result merge_bits(struct request *request, struct request_item *item)
-{
-    const struct param *param = drop_param(request->drop, item->index);
-    const struct decimal present = request->drop->slots[item->index].value;
-    int64_t word;
-
-    if (!decimal_to_int(decimal_multiply(present, item->scale), item->is_unsigned ? 0 : INT16_MIN,
-                        item->is_unsigned ? UINT16_MAX : INT16_MAX, &word))
-        return request_fail(request, RESULT_BAD_VALUE, "%s does not fit in 16 bits", param->name);
-
-    const uint16_t merged = (uint16_t)(((uint16_t)word & item->keep) | item->set);
-    const struct decimal raw = decimal_make(item->is_unsigned ? merged : (int16_t)merged, 0);
-    item->value = decimal_round(decimal_divide(raw, item->scale), param_places(param));
-    item->masked = false;
-    return check_value(request, item);
-}
-
-enum result request_resolve_masks(struct request *request)
-{
-    enum result result = RESULT_OK;
-
-    for (size_t i = 0; i < request->count && result == RESULT_OK; i++) {
-        if (!request->items[i].masked)
-            continue;
-        result = check_slot(request, &request->items[i]);
-        if (result == RESULT_OK)
-            result = merge_bits(request, &request->items[i]);
-    }
-    return result;
 }
 
 static bool needs_drive(const struct request *request)
@@ -162,31 +86,34 @@ static enum result review_read(struct request *request, int64_t now_us)
     for (size_t i = 0; i < request->count; i++) {
         if (item_is_awaited(request, &request->items[i], now_us))
             result = RESULT_PENDING;
-        else if (check_slot(request, &request->items[i]) != RESULT_OK)
+        else if (request_check_slot(request, &request->items[i]) != RESULT_OK)
             return request->result;
     }
     return result;
 }
 
-/* What a client must know of a write that failed: whether the drive may have acted on it. */
-static const char *write_fate(const struct request *request)
+const char *request_fate(const struct request *request)
 {
     if (request->kind == REQUEST_READ)
         return "";
-    return request->attempts > 0 || request->next > 0 ? "; the write may have reached the drive"
-                                                      : "; nothing was written";
+    return request->state.was_sent ? "; the write may have reached the drive"
+                                   : "; nothing was written";
 }
 
 static enum result review(struct request *request, int64_t now_us)
 {
     const struct drop *drop = request->drop;
 
+    if (drop->bus->leaving)
+        return request_fail(request, RESULT_NO_ANSWER, "its bus is being stopped or restarted%s",
+                            request_fate(request));
     if (drop->link == LINK_OFFLINE && needs_drive(request))
         return request_fail(request, RESULT_NO_ANSWER, "offline: %s%s", drop->cause.text,
-                            write_fate(request));
+                            request_fate(request));
     request->result = request->kind == REQUEST_READ ? review_read(request, now_us) : RESULT_PENDING;
     if (request->result == RESULT_PENDING && now_us >= request->deadline_us)
-        return request_fail(request, RESULT_NO_ANSWER, "no answer in time%s", write_fate(request));
+        return request_fail(request, RESULT_NO_ANSWER, "no answer in time%s",
+                            request_fate(request));
     return request->result;
 }
 
@@ -200,11 +127,25 @@ static bool queue_is_full(const struct request_queue *queue)
     return depth >= QUEUE_DEPTH_MAX;
 }
 
-static void move_to(struct request *request, struct request_queue *queue)
+static void dequeue(struct request *request)
 {
-    request_cancel(request);
+    if (request->queue)
+        TAILQ_REMOVE(request->queue, request, link);
+    request->queue = NULL;
+}
+
+/* A stop goes ahead of everything but earlier stops. */
+static void enqueue(struct request *request, struct request_queue *queue)
+{
+    struct request *behind = request->state.is_stop ? TAILQ_FIRST(queue) : NULL;
+
+    while (behind && behind->state.is_stop)
+        behind = TAILQ_NEXT(behind, link);
     request->queue = queue;
-    TAILQ_INSERT_TAIL(queue, request, link);
+    if (behind)
+        TAILQ_INSERT_BEFORE(behind, request, link);
+    else
+        TAILQ_INSERT_TAIL(queue, request, link);
 }
 
 static void note_questions(const struct request *request, int64_t now_us)
@@ -217,38 +158,87 @@ static void note_questions(const struct request *request, int64_t now_us)
         slot_note_question(&request->drop->slots[request->items[i].index], now_us);
 }
 
-enum result request_submit(struct request *request, int64_t now_us)
+static enum result try_to_queue(struct request *request, struct request_queue *queue,
+                                int64_t now_us)
 {
     struct bus *bus = request->drop->bus;
-    struct request_queue *queue = request->kind == REQUEST_READ ? &bus->reads : &bus->writes;
 
-    request->next = 0;
-    request->attempts = 0;
-    if (request->kind == REQUEST_READ)
-        note_questions(request, now_us);
-    else if (check_write(request) != RESULT_OK)
-        return request->result;
+    /* However long it has waited behind its client's other requests. */
+    if (request->state.is_stop)
+        request->deadline_us += now_us - request->asked_us;
     if (review(request, now_us) != RESULT_PENDING)
         return request->result;
-    if (request->cannot_wait || queue_is_full(queue))
+    if (!request->state.is_stop && (request->cannot_wait || queue_is_full(queue)))
         return request_fail(request, RESULT_BUSY, "too many requests are waiting for bus %s",
                             bus->config->name);
     request->ticket = ++bus->last_ticket;
-    move_to(request, queue);
+    enqueue(request, queue);
     bus_wake(bus);
     return RESULT_PENDING;
 }
 
-void request_cancel(struct request *request)
+enum result request_submit(struct request *request, int64_t now_us)
 {
-    if (request->queue)
-        TAILQ_REMOVE(request->queue, request, link);
-    request->queue = NULL;
+    struct bus *bus = request->drop->bus;
+
+    request->next = 0;
+    request->attempts = 0;
+    request->state = (struct write_state){0};
+    if (request->kind == REQUEST_READ) {
+        note_questions(request, now_us);
+        return try_to_queue(request, &bus->reads, now_us);
+    }
+    if (write_admit(request, now_us) == RESULT_PENDING &&
+        try_to_queue(request, &bus->writes, now_us) == RESULT_PENDING)
+        write_overtake(request);
+    else
+        write_conclude(request, now_us);
+    return request->result;
+}
+
+void request_cancel(struct request *request, const char *why, int64_t now_us)
+{
+    const bool is_write = request->queue && request->kind == REQUEST_WRITE;
+    const bool is_unfinished = is_write && request->result == RESULT_PENDING;
+
+    dequeue(request);
+    if (is_unfinished)
+        request_fail(request, RESULT_NO_ANSWER, "withdrawn: %s%s", why, request_fate(request));
+    if (is_write)
+        write_conclude(request, now_us);
+    if (is_unfinished && request->state.is_stop && !request->order.is_supervisors)
+        supervision_stop(request->drop, "the daemon, for a client that left", now_us);
 }
 
 void request_finish(struct request *request)
 {
-    move_to(request, &request->drop->bus->finished);
+    struct bus *bus = request->drop->bus;
+
+    for (struct request *older = TAILQ_FIRST(request->queue), *next; older != request;
+         older = next) {
+        next = TAILQ_NEXT(older, link);
+        if (older->state.overtaken_by == request->ticket) {
+            older->state.shares_result = true;
+            request_fail(older, request->result, "%s", request->cause.text);
+            request_finish(older);
+        }
+    }
+    dequeue(request);
+    request->queue = &bus->finished;
+    TAILQ_INSERT_TAIL(&bus->finished, request, link);
+}
+
+bool requests_tell(struct bus *bus, int64_t now_us)
+{
+    const bool any = !TAILQ_EMPTY(&bus->finished);
+
+    for (struct request *request; (request = TAILQ_FIRST(&bus->finished));) {
+        dequeue(request);
+        if (request->kind == REQUEST_WRITE)
+            write_conclude(request, now_us);
+        request->done(request, now_us);
+    }
+    return any;
 }
 
 static int64_t review_queue(struct request_queue *queue, int64_t now_us)

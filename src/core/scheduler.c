@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "core/eeprom.h"
+
 #include "core/master_api.h"
+#include "core/write.h"
 
 /* Long enough for neighbouring parameters to be read cheaply, short enough to be fair. */
 #define READER_TURN 16
@@ -42,9 +43,9 @@ static bool is_first_for_its_drop(const struct request *request)
 {
     const struct request *other = TAILQ_FIRST(request->queue);
 
-    while (other->drop != request->drop)
+    while (other != request && (other->drop != request->drop || write_is_overtaken(other)))
         other = TAILQ_NEXT(other, link);
-    return other == request;
+    return other == request && !write_is_overtaken(request);
 }
 
 static void begin_write(struct job *job, struct drop *drop, size_t index, struct decimal value,
@@ -55,46 +56,68 @@ static void begin_write(struct job *job, struct drop *drop, size_t index, struct
     offer(job, JOB_WRITE, drop, index);
     job->value = value;
     job->ticket = ticket;
-    drop->writing = true;
+    drop->writing++;
     if (slot->source == SOURCE_POLLED && slot->state == SLOT_READ)
         slot->state = SLOT_WRITTEN;
 }
 
+/* A stop does not wait for a drop that has missed an exchange to be probed. */
 static bool offer_write(struct job *job, struct request *request, int64_t now_us)
 {
     struct drop *drop = request->drop;
-    const struct request_item *item = &request->items[request->next];
-    const struct request_item *awaited = request_awaited_item(request, now_us);
-    const struct slot *slot = &drop->slots[item->index];
+    const bool reachable = request->state.is_stop ? drop->link == LINK_ONLINE : drop_is_sound(drop);
+    enum write_progress progress = WRITE_MOVED;
 
-    if (awaited)
-        return offer_awaited(job, drop, awaited);
-    if (!drop_is_sound(drop) && slot->source != SOURCE_LOCAL)
-        return false;
-    if (request_resolve_masks(request) != RESULT_OK ||
-        eeprom_guard(request, now_us) != RESULT_PENDING) {
+    while (progress == WRITE_MOVED) {
+        const struct request_item *awaited = request_awaited_item(request, now_us);
+
+        if (awaited)
+            return reachable && !drop->holds_reads &&
+                   drop->slots[awaited->index].source == SOURCE_POLLED &&
+                   offer(job, JOB_READ, drop, awaited->index);
+        if (!reachable && drop->slots[request->items[request->next].index].source != SOURCE_LOCAL)
+            return false;
+        progress = write_prepare_next(request, now_us);
+    }
+    if (progress == WRITE_ENDED) {
         request_finish(request);
         return false;
     }
-    if (item != &request->items[request->next])
-        return offer_write(job, request, now_us); /* The guard has passed over it. */
     request->attempts++;
-    begin_write(job, drop, item->index, item->value, request->ticket);
+    request->state.in_flight = request->state.was_sent = true;
+    begin_write(job, drop, request->items[request->next].index, request->items[request->next].value,
+                request->ticket);
     return true;
+}
+
+static bool may_send(const struct request *request, int64_t now_us)
+{
+    const struct drop *drop = request->drop;
+    const bool may_overlap =
+        request->state.is_stop && drop->takes_stops_at_once && !request->state.in_flight;
+
+    return (!drop->writing || may_overlap) && !drop->holds_writes &&
+           now_us < request->deadline_us && is_first_for_its_drop(request);
+}
+
+/* Repeats of a stop take their turns with other writes, or one client could keep the bus to itself.
+ */
+static bool pick_among_writes(struct scheduler *scheduler, struct job *job, bool urgent_only,
+                              int64_t now_us)
+{
+    for (struct request *request = TAILQ_FIRST(&scheduler->bus->writes), *next; request;
+         request = next) {
+        next = TAILQ_NEXT(request, link);
+        if ((!urgent_only || (request->state.is_stop && !request->state.repeats_stop)) &&
+            may_send(request, now_us) && offer_write(job, request, now_us))
+            return true;
+    }
+    return false;
 }
 
 static bool pick_write(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
-    for (struct request *request = TAILQ_FIRST(&scheduler->bus->writes), *next; request;
-         request = next) {
-        const struct drop *drop = request->drop;
-
-        next = TAILQ_NEXT(request, link);
-        if (!drop->writing && !drop->holds_writes && now_us < request->deadline_us &&
-            is_first_for_its_drop(request) && offer_write(job, request, now_us))
-            return true;
-    }
-    return false;
+    return pick_among_writes(scheduler, job, false, now_us);
 }
 
 static bool pick_awaited_read(struct scheduler *scheduler, struct job *job, int64_t now_us)
@@ -147,9 +170,16 @@ static bool pick_probe(struct scheduler *scheduler, struct job *job, bool bus_is
             (!chosen || drop->probe_us < chosen->probe_us))
             chosen = drop;
     }
-    return chosen &&
-           offer(job, JOB_PROBE, chosen,
-                 param_table_seek(&chosen->config->params, chosen->config->vital.items[0]));
+    if (!chosen)
+        return false;
+
+    /* Each failure moves on to another parameter, in case it is only this one that goes unanswered.
+     */
+    const struct number_set *vital = &chosen->config->vital;
+    const uint32_t failures =
+        chosen->counters[COUNTER_TIMEOUTS] + chosen->counters[COUNTER_BAD_FRAMES];
+    return offer(job, JOB_PROBE, chosen,
+                 param_table_seek(&chosen->config->params, vital->items[failures % vital->count]));
 }
 
 static bool pick_gated_probe(struct scheduler *scheduler, struct job *job, int64_t now_us)
@@ -238,7 +268,6 @@ static bool try_lane(struct scheduler *scheduler, size_t lane, struct job *job, 
         return false;
     }
     count_turn(scheduler, lane);
-    job->started_us = now_us;
     return true;
 }
 
@@ -256,7 +285,6 @@ static bool pick_keepalive(struct scheduler *scheduler, struct job *job, int64_t
                     KEEPALIVE_TICKET);
     else
         offer(job, JOB_READ, step.drop, step.drop->config->keepalive.index);
-    job->started_us = now_us;
     return true;
 }
 
@@ -275,11 +303,21 @@ static bool pick_from_lanes(struct scheduler *scheduler, struct job *job, int64_
     return false;
 }
 
-bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
+static bool pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
+    if (pick_among_writes(scheduler, job, true, now_us))
+        return true;
     if (keepalive_yields(&scheduler->keepalive))
         return pick_from_lanes(scheduler, job, now_us) || pick_keepalive(scheduler, job, now_us);
     return pick_keepalive(scheduler, job, now_us) || pick_from_lanes(scheduler, job, now_us);
+}
+
+bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    if (!pick(scheduler, job, now_us))
+        return false;
+    job->started_us = now_us;
+    return true;
 }
 
 bool drop_wants(const struct drop *drop, size_t index, int64_t now_us)
@@ -303,7 +341,8 @@ void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool m
     const int64_t took_us = now_us - job->started_us;
     const int64_t cap = scheduler->bus->config->max_load_percent;
 
-    if (job->kind != JOB_WRITE)
+    /* Waiting in vain loads no drive. */
+    if (job->kind != JOB_WRITE && !missed)
         scheduler->rested_us = now_us + took_us * (100 - cap) / cap;
     if (missed)
         keepalive_note_miss(&scheduler->keepalive);

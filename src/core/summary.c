@@ -1,10 +1,21 @@
 #include "core/summary.h"
 
-static const struct decimal *fresh_value(const struct drop *drop, uint16_t number, int64_t now_us)
-{
-    const struct slot *slot = &drop->slots[param_table_seek(&drop->config->params, number)];
+#include <stdio.h>
 
-    return slot_is_within(slot, drop->config->max_age_ms, now_us) ? &slot->value : NULL;
+#include "base/clock.h"
+
+static size_t index_of(const struct drop *drop, uint16_t number)
+{
+    return param_table_seek(&drop->config->params, number);
+}
+
+static const struct slot *fresh_slot(const struct drop *drop, uint16_t number, int64_t now_us)
+{
+    const struct slot *slot = &drop->slots[index_of(drop, number)];
+
+    return drop->link == LINK_ONLINE && slot_is_within(slot, drop->config->max_age_ms, now_us)
+               ? slot
+               : NULL;
 }
 
 static uint32_t as_bits(struct decimal value)
@@ -28,63 +39,100 @@ static bool term_holds(const struct term *term, struct decimal value)
     return value.digits != 0;
 }
 
-/* Fails if any value that it rests on is stale. */
-static bool evaluate(const struct drop *drop, const struct condition *condition, int64_t now_us,
-                     bool *holds)
+struct flag_reading drop_flag(const struct drop *drop, enum status_flag flag, int64_t now_us)
 {
-    bool earlier_alternative = false;
-    bool this_alternative = condition->count > 0;
+    const struct condition *condition = &drop->config->bindings.status[flag];
+    struct flag_reading reading = {.known = condition->count > 0, .sampled_us = now_us};
+    bool this_alternative = reading.known;
 
-    for (size_t i = 0; i < condition->count; i++) {
-        const struct term *term = &condition->terms[i];
-        const struct decimal *value = fresh_value(drop, term->number, now_us);
+    for (const struct term *term = condition->terms; term < condition->terms + condition->count;
+         term++) {
+        const struct slot *slot = fresh_slot(drop, term->number, now_us);
 
-        if (!value)
-            return false;
+        if (!slot)
+            return (struct flag_reading){0};
         if (term->after_or) {
-            earlier_alternative |= this_alternative;
+            reading.holds |= this_alternative;
             this_alternative = true;
         }
-        this_alternative &= term_holds(term, *value) != term->negated;
+        this_alternative &= term_holds(term, slot->value) != term->negated;
+        reading.sampled_us = earlier(reading.sampled_us, now_us - slot_age_us(slot, now_us));
     }
-    *holds = earlier_alternative || this_alternative;
-    return true;
+    reading.holds |= this_alternative;
+    return reading;
+}
+
+static const struct slot *quantity_slot(const struct drop *drop, enum quantity_kind kind,
+                                        int64_t now_us)
+{
+    const struct quantity *quantity = &drop->config->bindings.quantities[kind];
+
+    return quantity->bound ? fresh_slot(drop, quantity->number, now_us) : NULL;
+}
+
+static const struct slot *code_slot(const struct drop *drop, enum status_flag flag, int64_t now_us)
+{
+    return quantity_slot(drop, flag == STATUS_FAULTED ? QUANTITY_FAULT_CODE : QUANTITY_ALARM_CODE,
+                         now_us);
+}
+
+uint16_t drop_flag_code(const struct drop *drop, enum status_flag flag, int64_t now_us)
+{
+    const struct slot *slot = code_slot(drop, flag, now_us);
+
+    return slot ? param_bits_of(slot->value) : 0;
+}
+
+/* Without a code, the first parameter that makes the flag hold is shown. */
+void drop_explain_flag(const struct drop *drop, enum status_flag flag, char *text, size_t size,
+                       int64_t now_us)
+{
+    const struct condition *condition = &drop->config->bindings.status[flag];
+    const struct slot *shown =
+        drop_flag_code(drop, flag, now_us) ? code_slot(drop, flag, now_us) : NULL;
+
+    for (size_t i = 0; i < condition->count && !shown; i++) {
+        const struct slot *slot = fresh_slot(drop, condition->terms[i].number, now_us);
+
+        if (slot && term_holds(&condition->terms[i], slot->value) != condition->terms[i].negated)
+            shown = slot;
+    }
+    *text = '\0';
+    if (shown) {
+        const struct param *param = drop_param(drop, (size_t)(shown - drop->slots));
+        const size_t lead = (size_t)snprintf(text, size, "%s is ", param->name);
+
+        param_format_value(param, shown->value, text + lead, size - lead);
+    }
 }
 
 struct summary drop_summary(const struct drop *drop, int64_t now_us)
 {
-    const struct bindings *bindings = &drop->config->bindings;
-    const struct quantity *fault_code = &bindings->quantities[QUANTITY_FAULT_CODE];
-    const struct summary invalid = {0};
     struct summary summary = {0};
 
-    if (drop->link != LINK_ONLINE)
-        return invalid;
     for (enum status_flag flag = 0; flag < STATUS_FLAG_COUNT; flag++) {
-        if (!evaluate(drop, &bindings->status[flag], now_us, &summary.flags[flag]))
-            return invalid;
-        summary.valid |= bindings->status[flag].count > 0;
-    }
-    if (summary.flags[STATUS_FAULTED] && fault_code->bound) {
-        const struct decimal *code = fresh_value(drop, fault_code->number, now_us);
+        const struct flag_reading reading = drop_flag(drop, flag, now_us);
 
-        /* A fault is shown even when its code cannot be had. */
-        summary.fault_code = code ? (uint16_t)as_bits(*code) : 0;
+        if (!reading.known && drop->config->bindings.status[flag].count > 0)
+            return (struct summary){0};
+        summary.valid |= reading.known;
+        summary.flags[flag] = reading.holds;
     }
+    summary.fault_code =
+        summary.flags[STATUS_FAULTED] ? drop_flag_code(drop, STATUS_FAULTED, now_us) : 0;
     return summary;
 }
 
 struct optional_decimal drop_percentage(const struct drop *drop, enum quantity_kind kind,
                                         int64_t now_us)
 {
-    const struct quantity *quantity = &drop->config->bindings.quantities[kind];
-    const struct decimal *value =
-        quantity->bound ? fresh_value(drop, quantity->number, now_us) : NULL;
+    const struct slot *slot = quantity_slot(drop, kind, now_us);
 
-    if (!value || drop->link != LINK_ONLINE)
+    if (!slot)
         return (struct optional_decimal){0};
 
-    const struct decimal fraction = decimal_divide(*value, quantity->full_scale);
+    const struct decimal fraction =
+        decimal_divide(slot->value, drop->config->bindings.quantities[kind].full_scale);
     return (struct optional_decimal){
         true, decimal_round(decimal_multiply(fraction, decimal_make(100, 0)), 2)};
 }

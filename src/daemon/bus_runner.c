@@ -58,7 +58,7 @@ static void on_damaged(void *context, enum line_fault fault)
 struct bus_runner *bus_runner_create(struct loop *loop, const struct bus_config *config)
 {
     static const struct bus_carrier carrier = {send_bytes, wake, reopen};
-    static const struct port_events events = {on_opened, on_failed, on_received, on_damaged};
+
     struct bus_runner *runner = must_alloc(1, sizeof *runner);
 
     runner->loop = loop;
@@ -66,14 +66,23 @@ struct bus_runner *bus_runner_create(struct loop *loop, const struct bus_config 
     runner->bus = bus_create(config, &carrier, runner);
     for (size_t i = 0; config->protocol->prepare_image && i < config->drop_count; i++)
         config->protocol->prepare_image(&runner->bus->drops[i]);
-    runner->port = port_create(loop, config, &events, runner);
+
     return runner;
+}
+
+void bus_runner_open_port(struct bus_runner *runner)
+{
+    static const struct port_events events = {on_opened, on_failed, on_received, on_damaged};
+
+    if (!runner->port)
+        runner->port = port_create(runner->loop, runner->bus->config, &events, runner);
 }
 
 void bus_runner_destroy(struct bus_runner *runner)
 {
     loop_set_timer(runner->loop, &runner->timer, NEVER);
-    port_destroy(runner->port);
+    if (runner->port)
+        port_destroy(runner->port);
     bus_destroy(runner->bus);
     free(runner);
 }

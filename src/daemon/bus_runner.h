@@ -12,6 +12,10 @@ struct bus_runner {
 };
 
 struct bus_runner *bus_runner_create(struct loop *loop, const struct bus_config *config);
+
+/* Unless it has been asked to already. */
+void bus_runner_open_port(struct bus_runner *runner);
+
 void bus_runner_destroy(struct bus_runner *runner);
 
 /* After bus_leave: whether the bus has said its last. */

@@ -35,7 +35,8 @@ static void write_to_journal(const struct log_entry *entry)
 {
     /* The first NULL ends the fields. */
     sd_journal_send("MESSAGE=%s", entry->message, "PRIORITY=%d", entry->priority,
-                    "SYSLOG_IDENTIFIER=drivemasterd", *entry->bus ? "DRIVEMASTER_BUS=%s" : NULL,
+                    "SYSLOG_IDENTIFIER=drivemasterd", "DRIVEMASTER_EVENT=%s",
+                    entry->event ? entry->event : "none", *entry->bus ? "DRIVEMASTER_BUS=%s" : NULL,
                     entry->bus, *entry->drop ? "DRIVEMASTER_DROP=%s" : NULL, entry->drop, NULL);
 }
 

@@ -29,14 +29,14 @@ static enum exit_status run(const struct options *options)
     static const struct config_environment environment = {known_protocols, PROFILE_DIRECTORY};
     struct problems problems = {0};
     struct config *config = config_load(options->config_path, &environment, &problems);
-    enum exit_status status = config ? EXIT_DONE : EXIT_BAD_INPUT;
+    const enum exit_status status = config ? EXIT_DONE : EXIT_BAD_INPUT;
 
-    if (!config)
-        check_print_problems(&problems, options->json);
-    else if (options->check)
+    if (config && !options->check)
+        return daemon_run(config, options->config_path, &environment);
+    if (config)
         check_print_report(config, options->json);
     else
-        status = daemon_run(config);
+        check_print_problems(&problems, options->json);
     config_free(config);
     problems_release(&problems);
     return status;

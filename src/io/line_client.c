@@ -52,7 +52,8 @@ bool line_client_ask(struct line_client *client, const char *line, struct error 
 {
     const int fd = fileno(client->stream);
 
-    if (!send_all(fd, line) || !send_all(fd, "\n"))
+    /* A server that has closed already may have left a line to say why. */
+    if ((!send_all(fd, line) || !send_all(fd, "\n")) && errno != EPIPE)
         return error_set(error, "cannot send the request: %s", strerror(errno));
 
     const ssize_t length = getline(&client->reply, &client->reply_capacity, client->stream);

@@ -1,9 +1,11 @@
 #include "io/line_server.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
@@ -164,8 +166,16 @@ static void on_accepted(void *context, int fd, const union endpoint *address)
 {
     struct line_server *server = context;
     struct line_peer *peer = must_alloc(1, sizeof *peer + server->handler->session_size);
+    const char *refusal =
+        server->handler->admit ? server->handler->admit(server->context, fd, peer->session) : NULL;
 
     (void)address;
+    if (refusal) {
+        dprintf(fd, "%s\n", refusal);
+        close(fd);
+        free(peer);
+        return;
+    }
     peer->server = server;
     peer->watch.ready = on_ready;
     peer->next_turn.expired = on_next_turn;

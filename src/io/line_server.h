@@ -15,6 +15,10 @@ struct line_handler {
     /* Each peer has this much zeroed memory for the handler's use. */
     size_t session_size;
 
+    /* Optional. Returns NULL to admit the peer, or the one line that it gets before it is closed.
+     */
+    const char *(*admit)(void *context, int fd, void *session);
+
     /* Call line_peer_reply, now or later. `line` is NULL if it was too long or held a NUL. */
     void (*received)(void *context, struct line_peer *peer, void *session, char *line);
 

@@ -133,7 +133,7 @@ bool listener_open_unix(struct listener *listener, struct loop *loop, const char
     umask(previous_mask);
     if (bound < 0 || listen(listener->watch.fd, SOMAXCONN) < 0)
         return fail(listener, path, strerror(errno), error);
-    listener->path = path;
+    listener->bound = address;
     return true;
 }
 
@@ -141,9 +141,9 @@ void listener_close(struct listener *listener)
 {
     if (!listener->loop)
         return;
-    if (listener->path)
-        unlink(listener->path);
-    listener->path = NULL;
+    if (listener->bound.sun_family == AF_UNIX)
+        unlink(listener->bound.sun_path);
+    listener->bound.sun_family = AF_UNSPEC;
     loop_set_timer(listener->loop, &listener->pause, NEVER);
     loop_close(listener->loop, &listener->watch);
 }

@@ -15,7 +15,7 @@ struct listener {
     struct watch watch;
     struct timer pause;
     struct log_limit log_limit;
-    const char *path;
+    struct sockaddr_un bound; /* Zeroed, unless there is a socket file to remove. */
 };
 
 /* An IPv6 wildcard takes IPv4 clients too, unless `v6_only`. */

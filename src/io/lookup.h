@@ -1,4 +1,4 @@
-/* Name look-up that cannot stall the loop: getaddrinfo runs in a thread of its own. */
+/* Name look-up that cannot stall the loop. */
 #pragma once
 
 #include <stddef.h>
@@ -8,6 +8,7 @@
 #define LOOKUP_ENDPOINTS_MAX 8
 
 struct lookup_result {
+    struct host_port target;
     int status; /* getaddrinfo's. */
     size_t count;
     union endpoint endpoints[LOOKUP_ENDPOINTS_MAX];

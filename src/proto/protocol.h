@@ -93,6 +93,9 @@ struct protocol {
     /* Optional. Replaces the forecast of a bus that has one drop. */
     void (*report_link)(const struct drop_config *drop, struct link_report *report);
 
+    /* Whether `leave` stops the motors of writable drops. */
+    bool stops_on_leaving;
+
     /* Optional. A limit that users must not miss, for the status and --check. */
     const char *caveat;
 

@@ -5,6 +5,7 @@
 #include "scada/field.h"
 
 #define OVERVIEW_STRIDE  8U
+#define FAILSAFE_BIT     14
 #define STATUS_VALID_BIT 15
 
 #define AT(address) ((address)-COMMON_LINK)
@@ -44,7 +45,8 @@ static void fill_overview(const struct drop *drop, int64_t now_us, uint16_t bloc
 
     block[AT(COMMON_LINK)] = (uint16_t)drop->link;
     block[AT(COMMON_SILENCE_MS)] = (uint16_t)earlier((now_us - drop->heard_us) / MS_US, UINT16_MAX);
-    block[AT(COMMON_STATUS)] = status_word(&summary);
+    block[AT(COMMON_STATUS)] =
+        status_word(&summary) | (uint16_t)(drop->supervision.failsafe.tripped << FAILSAFE_BIT);
     block[AT(COMMON_REFERENCE)] = percentage_word(drop, QUANTITY_REFERENCE, now_us);
     block[AT(COMMON_SPEED)] = percentage_word(drop, QUANTITY_SPEED, now_us);
     block[AT(COMMON_CURRENT)] = percentage_word(drop, QUANTITY_CURRENT, now_us);
@@ -74,6 +76,8 @@ void common_block_read(const struct drop *drop, struct range range, enum word_or
     uint16_t block[AT(COMMON_END)] = {0};
 
     fill_overview(drop, now_us, block);
+    block[AT(COMMON_COMMAND)] = (uint16_t)drop->supervision.command;
+    block[AT(COMMON_HEARTBEAT)] = drop->supervision.failsafe.heartbeat;
     block[AT(COMMON_SETPOINT)] = percentage_word(drop, QUANTITY_SETPOINT, now_us);
     fill_counters(drop, order, block);
     range_copy_in(range, words, COMMON_LINK, block, COUNT_OF(block));

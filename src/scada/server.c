@@ -14,6 +14,7 @@ struct client {
     struct scada_server *server;
     TAILQ_ENTRY(client) link;
     struct watch watch;
+    union endpoint peer;
     struct endpoint_text name;
     bool waiting; /* For a drive. Later frames stay in the backlog, so answers keep their order. */
     bool input_ended;
@@ -45,7 +46,7 @@ static void close_client(struct client *client, const char *news)
 
     if (news)
         log_client(server, client->name.text, news);
-    transaction_cancel(&client->transaction);
+    transaction_cancel(&client->transaction, clock_now_us());
     loop_close(server->loop, &client->watch);
     TAILQ_REMOVE(&server->clients, client, link);
     server->client_count--;
@@ -129,24 +130,32 @@ static struct client *longest_idle(struct scada_server *server)
     return TAILQ_FIRST(&server->clients);
 }
 
+static void apply_config(struct client *client)
+{
+    client->transaction.config = client->server->config;
+    client->transaction.may_write =
+        subnet_list_contains(&client->server->config->allow_write, &client->peer);
+}
+
 static void on_accepted(void *context, int fd, const union endpoint *peer)
 {
     struct scada_server *server = context;
 
     if (!subnet_list_contains(&server->config->allow, peer)) {
-        log_client(server, endpoint_format(peer).text, "refused: it is not in modbus.allow");
+        log_client(server, endpoint_format_host(peer).text, "refused: it is not in modbus.allow");
         close(fd);
         return;
     }
 
     struct client *client = must_alloc(1, sizeof *client);
     client->server = server;
-    client->name = endpoint_format(peer);
+    client->peer = *peer;
+    client->name = endpoint_format_host(peer);
     client->watch.ready = on_readable;
     client->transaction.plant = server->plant;
-    client->transaction.config = server->config;
+
     client->transaction.client = client->name.text;
-    client->transaction.may_write = subnet_list_contains(&server->config->allow_write, peer);
+    apply_config(client);
     client->transaction.done = on_transaction_done;
     if (!loop_watch(server->loop, &client->watch, fd, EPOLLIN)) {
         free(client);
@@ -190,6 +199,17 @@ struct scada_server *scada_server_open(struct loop *loop, const struct modbus_co
         log_message(LOG_INFO, "serving Modbus TCP on %s", endpoint_format(&config->listen[i]).text);
     }
     return server;
+}
+
+void scada_server_reconfigure(struct scada_server *server, const struct modbus_config *config)
+{
+    server->config = config;
+    for (struct client *client = TAILQ_FIRST(&server->clients), *next; client; client = next) {
+        next = TAILQ_NEXT(client, link);
+        apply_config(client);
+        if (!subnet_list_contains(&config->allow, &client->peer))
+            close_client(client, "closed: it is no longer in modbus.allow");
+    }
 }
 
 void scada_server_close(struct scada_server *server)

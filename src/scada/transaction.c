@@ -70,13 +70,9 @@ static bool begin_read(struct transaction *transaction, int64_t now_us)
 static bool after_write(struct transaction *transaction, int64_t now_us)
 {
     const struct request *request = &transaction->request;
-    struct error text;
 
-    if (request->result != RESULT_OK) {
-        error_set(&text, "write from %s failed: %s", transaction->client, request->cause.text);
-        drop_note_refusal(request->drop, text.text, now_us);
+    if (request->result != RESULT_OK)
         return answer_with(transaction, exceptions[request->result]);
-    }
     if (transaction->query.read.count > 0)
         return begin_read(transaction, now_us);
     return answer_with(transaction, NO_EXCEPTION);
@@ -87,10 +83,10 @@ static bool begin_write(struct transaction *transaction, int64_t now_us)
     struct request *request = &transaction->request;
 
     request->kind = REQUEST_WRITE;
-    if (request_check_permission(request) == RESULT_OK &&
-        write_items_build(&transaction->query, transaction->config->word_order, request) ==
-            RESULT_OK &&
-        request_submit(request, now_us) == RESULT_PENDING)
+    request->order = (struct write_order){0};
+    request->order.refusal =
+        write_items_build(&transaction->query, transaction->config->word_order, request);
+    if (request_submit(request, now_us) == RESULT_PENDING)
         return false;
     return after_write(transaction, now_us);
 }
@@ -152,12 +148,13 @@ bool transaction_begin(struct transaction *transaction, const uint8_t *frame, si
     request->asked_us = arrival.time_us;
     request->deadline_us = arrival.time_us + transaction->config->reply_timeout_ms * MS_US;
     request->cannot_wait = arrival.overflowed;
+    request->who = transaction->client;
     request->may_write = transaction->may_write;
     request->done = on_request_done;
     return serve_drop(transaction, now_us);
 }
 
-void transaction_cancel(struct transaction *transaction)
+void transaction_cancel(struct transaction *transaction, int64_t now_us)
 {
-    request_cancel(&transaction->request);
+    request_cancel(&transaction->request, "its client has gone", now_us);
 }

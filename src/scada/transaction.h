@@ -8,7 +8,7 @@ struct transaction {
     /* Set once, by the owner. */
     const struct plant *plant;
     const struct modbus_config *config;
-    const char *client; /* For the log. */
+    const char *client; /* Its address, without the port. */
     bool may_write;
     void (*done)(struct transaction *transaction, int64_t now_us);
 
@@ -32,4 +32,4 @@ struct arrival {
 bool transaction_begin(struct transaction *transaction, const uint8_t *frame, size_t length,
                        struct arrival arrival, int64_t now_us);
 
-void transaction_cancel(struct transaction *transaction);
+void transaction_cancel(struct transaction *transaction, int64_t now_us);

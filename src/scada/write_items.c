@@ -1,5 +1,7 @@
 #include "scada/write_items.h"
 
+#include "core/write.h"
+#include "scada/common_block.h"
 #include "scada/field.h"
 #include "scada/map.h"
 
@@ -69,6 +71,42 @@ static enum result take_field(const struct query *query, const struct field *fie
     return RESULT_OK;
 }
 
+static enum result take_common_word(struct request *request, uint32_t address, const uint8_t *bytes)
+{
+    static const struct field hundredths = {.encoding = ENCODING_INT16, .scale = {1, 2}};
+    struct write_order *order = &request->order;
+    struct decimal percent;
+
+    if (address == COMMON_HEARTBEAT) {
+        order->has_heartbeat = true;
+        order->heartbeat = word_at(bytes);
+    } else if (address == COMMON_SETPOINT) {
+        return field_decode(&hundredths, bytes, WORD_ORDER_HIGH, &percent)
+                   ? write_add_speed(request, percent)
+                   : request_fail(request, RESULT_BAD_VALUE, "the speed setpoint is not a number");
+    } else if (word_at(bytes) < COMMAND_COUNT) {
+        order->has_command = true;
+        order->command = word_at(bytes);
+    } else {
+        return request_fail(request, RESULT_BAD_VALUE, "%u is not a command", word_at(bytes));
+    }
+    return RESULT_OK;
+}
+
+/* All are decoded even after a bad one, because a stop or a heartbeat among them still counts. */
+static enum result take_common_words(const struct query *query, struct request *request)
+{
+    enum result result = RESULT_OK;
+
+    for (uint16_t i = 0; i < query->write.count; i++) {
+        const enum result taken = take_common_word(request, (uint32_t)query->write.address + i,
+                                                   query->data + 2 * (size_t)i);
+
+        result = taken == RESULT_OK ? result : taken;
+    }
+    return result;
+}
+
 enum result write_items_build(const struct query *query, enum word_order order,
                               struct request *request)
 {
@@ -80,6 +118,10 @@ enum result write_items_build(const struct query *query, enum word_order order,
     uint32_t covered = range.address;
     enum result result = RESULT_OK;
 
+    request->count = 0;
+    if (query->action == QUERY_REGISTERS && range.address >= COMMON_COMMAND &&
+        end <= COMMON_HEARTBEAT + 1)
+        return take_common_words(query, request);
     for (size_t i = 0; i < count && fields[i].address == covered; i++)
         covered += encoding_width(fields[i].encoding);
     if (covered > end || (count > 0 && fields[0].address < range.address))
@@ -87,7 +129,6 @@ enum result write_items_build(const struct query *query, enum word_order order,
     if (covered < end)
         return request_fail(request, RESULT_NO_SUCH_PARAM, "nothing can be written at address %u",
                             covered);
-    request->count = 0;
     for (size_t i = 0; i < count && result == RESULT_OK; i++)
         result = take_field(query, &fields[i], order, request);
     return result;

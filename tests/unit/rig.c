@@ -8,7 +8,8 @@
 
 #include "scada/reply.h"
 
-struct rig rig = {.now_us = 1000 * SECOND_US, .seed = 1, .protocols = known_protocols};
+struct rig rig = {
+    .now_us = 1000 * SECOND_US, .seed = 1, .protocols = known_protocols, .client = "test"};
 struct request rig_last_request;
 
 static void append(char *text, size_t size, const char *more)
@@ -122,6 +123,8 @@ static void reopen(void *context)
     wake(context);
 }
 
+static const struct bus_carrier carrier = {send_to_drives, wake, reopen};
+
 static void send_to_master(void *context, const uint8_t *bytes, size_t length)
 {
     struct rig_line *line = context;
@@ -167,7 +170,6 @@ static struct sim *simulate(struct rig_line *line, const struct bus_config *bus)
 
 void rig_start(const char *text)
 {
-    static const struct bus_carrier carrier = {send_to_drives, wake, reopen};
 
     ck_assert_str_eq(rig_load(text), "");
     log_set_sink(keep_log);
@@ -179,6 +181,28 @@ void rig_start(const char *text)
         plant_add_bus(&rig.plant, line->bus);
         reopen(line);
     }
+}
+
+void rig_restart_bus(size_t index, bool is_reload)
+{
+    struct rig_line *line = &rig.lines[index];
+    struct bus *successor = bus_create(line->bus->config, &carrier, line);
+    const size_t count = rig.plant.bus_count;
+
+    if (is_reload)
+        plant_pass_on(&rig.plant, successor);
+    else
+        bus_port_failed(line->bus, "killed", rig.now_us);
+    bus_leave(line->bus, rig.now_us);
+    for (const int64_t end_us = rig.now_us + 3 * SECOND_US;
+         line->due_us != NEVER && rig.now_us < end_us;)
+        rig_step(end_us);
+    bus_destroy(line->bus);
+    line->bus = successor;
+    rig.plant = (struct plant){0};
+    for (size_t i = 0; i < count; i++)
+        plant_add_bus(&rig.plant, rig.lines[i].bus);
+    reopen(line);
 }
 
 void rig_start_many(size_t count, const char *bus_settings, const char *drop_settings)
@@ -216,7 +240,8 @@ void rig_stop(void)
     problems_release(&rig.problems);
     if (*rig.directory)
         remove_directory();
-    rig = (struct rig){.now_us = rig.now_us, .seed = rig.seed, .protocols = rig.protocols};
+    rig = (struct rig){
+        .now_us = rig.now_us, .seed = rig.seed, .protocols = rig.protocols, .client = "test"};
 }
 
 static void run_line(struct rig_line *line)
@@ -347,6 +372,8 @@ void rig_submit(struct request *request, const char *drop, const char *param, co
         .items = {{.index = index_of(rig_drop(drop), param)}},
         .asked_us = rig.now_us,
         .deadline_us = rig.now_us + 900 * MS_US,
+        .order.is_fresh = true,
+        .who = "rig",
         .may_write = true,
         .done = on_request_done,
     };
@@ -426,7 +453,7 @@ const char *rig_modbus(uint8_t unit, const char *pdu_in_hex)
     struct transaction transaction = {
         .plant = &rig.plant,
         .config = &rig.config->modbus,
-        .client = "test",
+        .client = rig.client,
         .may_write = true,
         .done = on_transaction_done,
     };

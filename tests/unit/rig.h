@@ -49,6 +49,7 @@ extern struct rig {
     int64_t now_us;
     uint64_t seed; /* Set before rig_start. */
     const struct protocol *const *protocols;
+    const char *client; /* The address of the Modbus client. */
     struct config *config;
     struct problems problems;
     struct plant plant;
@@ -68,6 +69,9 @@ const char *rig_load(const char *text);
 /* Loads, gives every drop a simulated drive with its motor stopped, and opens the ports. */
 void rig_start(const char *text);
 void rig_stop(void);
+
+/* Replaces a bus with a new one: in order, as a reload does; or as after a kill -9. */
+void rig_restart_bus(size_t index, bool is_reload);
 
 /* rig_start for `count` PL/X drops on one line, named d0, d1... at units 1, 2... */
 void rig_start_many(size_t count, const char *bus_settings, const char *drop_settings);
@@ -98,7 +102,7 @@ void rig_feed(const char *bytes, size_t length);
 
 void rig_forget_traffic(void);
 
-/* Submits with a deadline of 900 ms. `value` is NULL for a read. */
+/* Submits with a deadline of 900 ms, and past the start interlock. `value` is NULL for a read. */
 void rig_submit(struct request *request, const char *drop, const char *param, const char *value);
 enum result rig_await(struct request *request);
 

@@ -77,6 +77,7 @@ TEST(scada_commands_a_drive_in_both_poll_formats)
 {
     for (int config = 0; config < 2; config++) {
         start_with(DEVICENET("", WRITABLE), config ? "set P.913 1" : "set P.913 0");
+        ck_assert_str_eq(rig_modbus(1, "06 0020 0000"), "06 00 20 00 00");
         ck_assert_str_eq(rig_modbus(1, "10 0020 0002 04 0003 0800"), "10 00 20 00 02");
         rig_run_ms(3000);
         assert_contains(SENT, config ? "42D: 00 03 00 00 08 00 00 FF\n42D: 41 0F"
@@ -143,7 +144,7 @@ TEST(a_start_whose_client_has_given_up_is_never_sent)
     ck_assert_int_eq(rig_set("a", "32", "0x802"), RESULT_OK);
     rig_submit(&start, "a", "32", "3");
     rig_run_ms(100);
-    request_cancel(&start);
+    request_cancel(&start, "test", rig.now_us);
     rig_run_ms(2000);
     ck_assert_uint_eq(MOTOR->starts, 0);
 }
@@ -178,7 +179,7 @@ TEST(each_response_to_a_lost_network_ends_with_the_motor_stopped)
         assert_between(MOTOR->speed, speeds[i] - 1, speeds[i] + 1);
         rig_tell("a", "silent off");
         assert_restarted_safely();
-        ck_assert_uint_eq(rig_register(1, 9902), i == 0 ? 0x8004 : 0x8008);
+        ck_assert_uint_eq(rig_register(1, 9902), i == 0 ? 0x8004 : 0x8009);
         rig_stop();
     }
 }
@@ -227,7 +228,7 @@ TEST(shutdown_stops_the_motor_and_then_releases_the_slave)
     start_with(DEVICENET("", WRITABLE), "set P.901 1");
     run_motor();
     rig_forget_traffic();
-    bus_leave(rig.lines[0].bus);
+    bus_leave(rig.lines[0].bus, rig.now_us);
     rig_run_until(rig.lines[0].due_us == NEVER, 500);
     ck_assert(!MOTOR->energised);
     assert_contains(SENT, " 4C 03 01 03\n");

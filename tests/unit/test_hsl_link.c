@@ -140,7 +140,7 @@ TEST(a_drop_that_is_not_writable_sends_no_update)
     rig_run_ms(2000);
     rig.lines[0].cut = false;
     hsl_rig_await_online();
-    bus_leave(rig.lines[0].bus);
+    bus_leave(rig.lines[0].bus, rig.now_us);
     rig_run_ms(1000);
     ck_assert(hsl_rig_motor_runs());
     ck_assert_uint_eq(tap_count(&to_drive, HSL_CONFIGURE), 1);
@@ -202,7 +202,8 @@ TEST(a_write_fails_if_the_drive_is_not_heard_after_it_and_is_not_saved_up)
 TEST(a_coil_changes_one_bit_of_what_is_being_sent)
 {
     hsl_rig_start_example("");
-    ck_assert_str_eq(rig_modbus(1, "05 5782 FF00"), "05 57 82 FF 00");
+    ck_assert_str_eq(rig_modbus(1, "05 5782 0000"), "05 57 82 00 00");
+ck_assert_str_eq(rig_modbus(1, "05 5782 FF00"), "05 57 82 FF 00");
     ck_assert_double_eq(rig_drive_value("m", "1400"), 5);
     ck_assert(hsl_rig_motor_runs());
 }
@@ -310,7 +311,7 @@ TEST(leaving_stops_the_motor_and_leaves_no_fault)
 {
     hsl_rig_start_example("");
     hsl_rig_run_motor();
-    bus_leave(rig.lines[0].bus);
+    bus_leave(rig.lines[0].bus, rig.now_us);
     rig_run_until(!hsl_rig_motor_runs(), 45);
     rig_run_until(rig.lines[0].due_us == NEVER, 500);
     rig_run_ms(1000);
@@ -345,8 +346,9 @@ static enum result download(void)
 
     rig_submit(&request, "m", "31", "0");
     rig_await(&request);
-    request.items[0] = (struct request_item){request.items[0].index + 1, decimal_make(1, 0)};
-    request.force = true;
+    request.items[0] =
+        (struct request_item){request.items[0].index + 1, .value = decimal_make(1, 0)};
+    request.order.force = true;
     request.deadline_us = rig.now_us + 60 * SECOND_US;
     request_submit(&request, rig.now_us);
     rig_await(&request);

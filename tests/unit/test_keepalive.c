@@ -19,7 +19,7 @@ OVER_EVERY_PROTOCOL(the_drive_trips_only_once_the_daemon_has_gone)
     rig_run_ms(20000);
     ck_assert_double_eq(rig_drive_value("d0", "10.02"), 1);
     assert_between(rig_drive("d0")->writes, 80, 86);
-    bus_leave(rig.lines[0].bus);
+    bus_leave(rig.lines[0].bus, rig.now_us);
     rig_run_ms(1100);
     ck_assert_double_eq(rig_drive_value("d0", "10.02"), 0);
     ck_assert_double_eq(rig_drive_value("d0", "10.20"), 30);

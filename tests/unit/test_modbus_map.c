@@ -128,7 +128,7 @@ TEST(a_write_of_several_is_checked_whole_and_stops_at_the_first_refusal)
     assert_answer(1, "10 003E 0003 06 0064 7000 0064", "90 04");
     ck_assert_double_eq(rig_drive_value("a", "62"), 1);
     ck_assert_double_eq(rig_drive_value("a", "64"), 0);
-    assert_contains(rig.log, "a: write from test failed: the drive refused SPEED_REF_2 = 286.72: "
+    assert_contains(rig.log, ": failed: the drive refused SPEED_REF_2 = 286.72: "
                              "the value is out of range");
 }
 

@@ -213,7 +213,7 @@ TEST(a_doubted_reply_needs_a_witness_that_is_no_exception)
     say("018302");
     ck_assert_uint_eq(rig_drop("d0")->counters[COUNTER_BAD_FRAMES], 1);
     ck_assert_int_eq(rig_slot("d0", "0")->value.digits, 0);
-    request_cancel(&request);
+    request_cancel(&request, "test", rig.now_us);
 }
 
 TEST(a_drive_that_ignores_a_merged_read_is_at_last_asked_for_one)

@@ -207,7 +207,7 @@ TEST(a_parameter_that_the_drive_lacks_fails_alone)
 TEST(the_line_is_released_at_shutdown)
 {
     start_idle("");
-    bus_leave(rig.lines[0].bus);
+    bus_leave(rig.lines[0].bus, rig.now_us);
     rig_run_until(rig.lines[0].due_us == NEVER, 100);
     ck_assert_str_eq(SENT, "<EOT>");
 }

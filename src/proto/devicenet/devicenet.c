@@ -104,6 +104,19 @@ static bool identify(struct param *param, struct arena *arena, struct error *err
     return true;
 }
 
+/* With the strobe, that is how the drop is started. */
+static bool prepare_drop(struct reader *reader, const config_setting_t *group,
+                         struct drop_config *drop)
+{
+    static const struct write_step strobe = {.number = FLEXPAK_REGISTERS, .value = {1, 0}};
+
+    (void)reader;
+    (void)group;
+    if (dn_drop_options(drop)->strobe)
+        drop->bindings.commands[COMMAND_START] = (struct sequence){&strobe, 1};
+    return true;
+}
+
 /* Every poll carries all its words, and the enable bit all tunables: none may be left undescribed.
  */
 static bool check_registers(struct reader *reader, const config_setting_t *group,
@@ -209,7 +222,9 @@ const struct protocol devicenet_protocol = {
     .param_options = {param_settings, sizeof(struct dn_param_options)},
     .parse_address = parse_address,
     .identify = identify,
+    .prepare_drop = prepare_drop,
     .check_drop = check_drop,
+    .stops_on_leaving = true,
     .read_cost_us = read_cost_us,
     .cyclic_cost = cyclic_cost,
     .list_filters = list_filters,

@@ -22,6 +22,7 @@ static void update_holds(struct node *node)
 void node_init(struct node *node, struct drop *drop, struct outbox *outbox)
 {
     node->drop = drop;
+    drop->takes_stops_at_once = true;
     connection_init(&node->connection, drop, outbox);
     node->io.connection = &node->connection;
     node->tuning.io = &node->io;

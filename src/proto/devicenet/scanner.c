@@ -84,8 +84,8 @@ static void receive_check(struct scanner *scanner, const struct can_frame *frame
     scanner->check_us = now_us + CONFLICT_RETRY_US;
     scanner->outbox.count = 0;
     scanner->cyclic.count = 0;
-    FOR_EACH_NODE(node, scanner)
-    node_restart(node, cause.text, NEVER, now_us);
+    FOR_EACH_NODE (node, scanner)
+        node_restart(node, cause.text, NEVER, now_us);
 }
 
 void scanner_receive(void *state, const uint8_t *bytes, size_t length, int64_t now_us)
@@ -116,8 +116,8 @@ static void check_own_mac(struct scanner *scanner, int64_t now_us)
     }
     scanner->online = true;
     scanner->scan_us = now_us;
-    FOR_EACH_NODE(node, scanner)
-    node_restart(node, NULL, now_us, now_us);
+    FOR_EACH_NODE (node, scanner)
+        node_restart(node, NULL, now_us, now_us);
 }
 
 /* Scans keep to an absolute schedule; those that were missed are not made up. */
@@ -129,8 +129,7 @@ static int64_t start_scan(struct scanner *scanner, int64_t now_us)
 
     if (due)
         scanner->scan_us += ((now_us - scanner->scan_us) / period_us + 1) * period_us;
-    FOR_EACH_NODE(node, scanner)
-    {
+    FOR_EACH_NODE (node, scanner) {
         scanning |= node->io.active;
         node->io.due |= due;
         scanner->strobe_due |=
@@ -151,10 +150,9 @@ static int64_t make_strobe(struct scanner *scanner, int64_t now_us)
     bool may_start = true;
     int64_t responses = 0;
 
-    FOR_EACH_NODE(node, scanner)
-    may_start &= !poll_io_delays_strobe(&node->io, now_us);
-    FOR_EACH_NODE(node, scanner)
-    {
+    FOR_EACH_NODE (node, scanner)
+        may_start &= !poll_io_delays_strobe(&node->io, now_us);
+    FOR_EACH_NODE (node, scanner) {
         const uint32_t mac = node->drop->config->address;
 
         bits[mac / 8] |= (uint8_t)(poll_io_strobe(&node->io, may_start, now_us) << mac % 8);
@@ -240,8 +238,8 @@ static int64_t advance_nodes(struct scanner *scanner, int64_t now_us)
 {
     int64_t due_us = NEVER;
 
-    FOR_EACH_NODE(node, scanner)
-    due_us = earlier(due_us, node_advance(node, now_us));
+    FOR_EACH_NODE (node, scanner)
+        due_us = earlier(due_us, node_advance(node, now_us));
     return due_us;
 }
 
@@ -272,15 +270,14 @@ int64_t scanner_leave(void *state, int64_t now_us)
 
     if (!scanner->online)
         return NEVER;
-    FOR_EACH_NODE(node, scanner)
-    {
+    FOR_EACH_NODE (node, scanner) {
         if (!scanner->leaving)
             node_leave(node, now_us);
     }
     scanner->leaving = true;
 
     const int64_t due_us = scanner_run(scanner, now_us);
-    FOR_EACH_NODE(node, scanner)
-    all_left &= node_has_left(node);
+    FOR_EACH_NODE (node, scanner)
+        all_left &= node_has_left(node);
     return all_left ? NEVER : due_us;
 }

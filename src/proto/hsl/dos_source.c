@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "config/text_file.h"
 
 static const char blanks[] = " \t\f";
@@ -17,6 +18,8 @@ bool dos_source_open(struct dos_source *source, struct reader *reader, const con
     *source = (struct dos_source){reader, {path, 0}};
     if (!text)
         return reader_fail(reader, node, "cannot read %s: %s", path, error.text);
+
+    reader->fingerprint = hash_text(reader->fingerprint, text);
 
     /* DOS ends a text at Ctrl-Z; what follows is left over from the disk. */
     source->rest = arena_printf(reader->arena, "%.*s\n", (int)strcspn(text, "\x1A"), text);

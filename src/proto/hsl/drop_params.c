@@ -118,6 +118,7 @@ static struct param *add_data_param(struct builder *builder, const struct hsl_va
 
 static void add_section(struct builder *builder, enum hsl_section section)
 {
+    const struct hsl_options *options = builder->drop->options;
     for (size_t i = 0; i < HSL_VARIABLES_MAX; i++) {
         const struct hsl_variable *variable = &builder->map->variables[section][i];
         struct param *param = builder->by_number[hsl_variable_register(variable)];
@@ -128,6 +129,8 @@ static void add_section(struct builder *builder, enum hsl_section section)
             param = add_data_param(builder, variable);
         if (hsl_section_is_bool(section))
             add_label(builder->arena, param, i % HSL_BITS, variable->name);
+        if (section == HSL_IN_BOOL && hsl_name_is_listed(variable->name, options->run_inputs))
+            param->start_bits |= hsl_variable_mask(variable);
     }
 }
 
@@ -204,6 +207,36 @@ static struct condition follow_condition(const struct builder *builder, struct c
     return (struct condition){terms, usual.count};
 }
 
+/* Each step sets one bit, or a whole integer. */
+static struct sequence follow_sequence(const struct builder *builder, struct sequence usual)
+{
+    struct write_step *steps = arena_alloc(builder->arena, usual.count, sizeof *steps);
+
+    for (size_t i = 0; i < usual.count; i++) {
+        uint8_t bit = usual.steps[i].mask ? (uint8_t)__builtin_ctz(usual.steps[i].mask) : 0;
+
+        steps[i] = usual.steps[i];
+        if (__builtin_popcount(steps[i].mask) > 1 || !follow(builder, &steps[i].number, &bit))
+            return (struct sequence){0};
+        steps[i].mask = (uint16_t)((steps[i].mask != 0) << bit);
+        steps[i].bits = (uint16_t)((steps[i].bits != 0) << bit);
+    }
+    return (struct sequence){steps, usual.count};
+}
+
+static struct sequence lower_start_bits(const struct builder *builder)
+{
+    struct write_step *steps = arena_alloc(builder->arena, HSL_PLACES, sizeof *steps);
+    size_t count = 0;
+
+    for (size_t i = 0; i < COUNT_OF(builder->by_number) && count < SEQUENCE_STEPS_MAX; i++) {
+        if (builder->by_number[i] && builder->by_number[i]->start_bits)
+            steps[count++] = (struct write_step){.number = (uint16_t)i,
+                                                 .mask = builder->by_number[i]->start_bits};
+    }
+    return (struct sequence){steps, count};
+}
+
 static void follow_bindings(const struct builder *builder, struct bindings *bindings)
 {
     for (enum status_flag flag = 0; flag < STATUS_FLAG_COUNT; flag++)
@@ -217,6 +250,10 @@ static void follow_bindings(const struct builder *builder, struct bindings *bind
 
         quantity->bound = quantity->bound && follow(builder, &quantity->number, &(uint8_t){0});
     }
+    for (enum command command = COMMAND_START; command < COMMAND_COUNT; command++)
+        bindings->commands[command] = follow_sequence(builder, bindings->commands[command]);
+    if (bindings->commands[COMMAND_STOP].count == 0)
+        bindings->commands[COMMAND_STOP] = lower_start_bits(builder);
 }
 
 static struct param_table collect(const struct builder *builder)

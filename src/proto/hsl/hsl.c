@@ -191,6 +191,7 @@ const struct protocol hsl_protocol = {
     .prepare_drop = prepare_drop,
     .check_drop = check_drop,
     .read_cost_us = read_cost_us,
+    .stops_on_leaving = true,
     .caveat = "provisional framing, which has only ever talked to our simulator",
     .download_param = "32",
     .report_link = hsl_report_link,

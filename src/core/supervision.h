@@ -1,0 +1,52 @@
+/* Watches over one drop: its faults and alarms, its fail-safe, and the stops that it sends itself.
+ */
+#pragma once
+
+#include "base/log.h"
+#include "config/config.h"
+
+struct drop;
+struct request;
+
+struct failsafe {
+    bool armed;
+    bool tripped;
+    uint16_t heartbeat;
+    int64_t changed_us;
+};
+
+struct supervision {
+    struct request *request; /* For its own writes. NULL unless the drop is writable. */
+    char why[64];            /* Stands for the client in them. */
+    bool has_news;           /* Something that the common block shows has been read. */
+    bool faulted;
+    uint16_t fault_code;
+    bool alarmed;
+    uint16_t alarm_code;
+    bool was_running;
+    int64_t started_us;
+    int64_t stopped_us;
+    int64_t reset_us;
+    enum command command; /* The last one accepted. */
+
+    struct failsafe failsafe;
+    bool stop_owed; /* The fail-safe's stop has not reached the drive yet. */
+    int64_t stop_retry_us;
+    struct log_limit owed_log_limit;
+};
+
+void supervision_init(struct drop *drop);
+void supervision_release(struct drop *drop);
+
+/* For a drop that a reload has made anew: a fail-safe stays armed, tripped, or owed. */
+void supervision_inherit(struct drop *drop, const struct drop *predecessor);
+
+/* Returns when to be called again. */
+int64_t supervision_review(struct drop *drop, int64_t now_us);
+
+void supervision_note_heartbeat(struct drop *drop, uint16_t heartbeat, int64_t now_us);
+void supervision_note_start(struct drop *drop, int64_t now_us);
+void supervision_reset_failsafe(struct drop *drop, const char *who, int64_t now_us);
+
+/* Disarms everyone and sends the drop's stop, if it has one, on the daemon's own account. */
+void supervision_stop(struct drop *drop, const char *why, int64_t now_us);
