@@ -25,6 +25,7 @@ void line_init(struct line *line, struct bus *bus, int64_t least_gap_us)
         .gap_us = later(serial->gap_ms * MS_US, least_gap_us),
         .received_us = LONG_AGO,
         .quiet_us = LONG_AGO,
+        .patience_us = NEVER,
     };
 }
 
@@ -39,7 +40,21 @@ void line_send(struct line *line, const uint8_t *request, size_t length, int64_t
     line->damaged = false;
     line->unexpected_echo = false;
     line->quiet_us = LONG_AGO;
+    line->patience_us = NEVER;
     bus_send(line->bus, request, length);
+}
+
+static int64_t silence_over_us(const struct line *line)
+{
+    return later(line->received_us + line->gap_us, line->quiet_us);
+}
+
+static void note_activity(struct line *line, int64_t now_us)
+{
+    /* Only a lull in which a request could have gone earns new patience. */
+    if (now_us > silence_over_us(line) + line->settle_us)
+        line->patience_us = NEVER;
+    line->received_us = now_us;
 }
 
 enum line_byte line_receive(struct line *line, uint8_t byte, int64_t now_us)
@@ -47,7 +62,7 @@ enum line_byte line_receive(struct line *line, uint8_t byte, int64_t now_us)
     const bool echo_is_due = line->echoed < line->request_length;
     const bool matches = echo_is_due && byte == line->request[line->echoed];
 
-    line->received_us = now_us;
+    note_activity(line, now_us);
     line->echoed += matches;
     line->other_bytes += !matches;
     if (!line->bus->config->serial.echo) {
@@ -62,24 +77,22 @@ enum line_byte line_receive(struct line *line, uint8_t byte, int64_t now_us)
 
 void line_receive_damage(struct line *line, int64_t now_us)
 {
-    line->received_us = now_us;
+    note_activity(line, now_us);
     line->damaged = true;
 }
 
 void line_keep_quiet(struct line *line, int64_t quiet_us, int64_t now_us)
 {
-    if (line->quiet_us < now_us)
-        line->patience_us = now_us + quiet_us + line->timeout_us;
     line->quiet_us = later(line->quiet_us, now_us + quiet_us);
 }
 
-int64_t line_free_us(const struct line *line)
+int64_t line_free_us(struct line *line, int64_t now_us)
 {
-    const int64_t gap_over_us = line->received_us + line->gap_us;
+    const int64_t over_us = silence_over_us(line);
 
-    if (line->quiet_us == LONG_AGO)
-        return gap_over_us;
-    return earlier(later(gap_over_us, line->quiet_us), line->patience_us + line->gap_us);
+    if (now_us < over_us && line->patience_us == NEVER)
+        line->patience_us = over_us + line->timeout_us;
+    return earlier(over_us, line->patience_us);
 }
 
 enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,

@@ -40,10 +40,11 @@ void line_send(struct line *line, const uint8_t *request, size_t length, int64_t
 enum line_byte line_receive(struct line *line, uint8_t byte, int64_t now_us);
 void line_receive_damage(struct line *line, int64_t now_us);
 
-/* Asks for this much silence before the next request. Endless noise delays it by one timeout. */
+/* Asks for this much silence before the next request. */
 void line_keep_quiet(struct line *line, int64_t quiet_us, int64_t now_us);
 
-int64_t line_free_us(const struct line *line);
+/* Ask only between exchanges. Endless noise delays the answer first given by one timeout. */
+int64_t line_free_us(struct line *line, int64_t now_us);
 
 /* Why the last request got no good reply, as far as the line can tell. */
 enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,

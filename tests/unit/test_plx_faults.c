@@ -1,5 +1,5 @@
-/* The PL/X master on a bad line. */
-#include "suites.h"
+/* The PL/X master on a bad line, and what the other serial masters share with it. */
+#include "unidrive_rig.h"
 
 #define POLL_300 "poll = ({ every_ms = 20; params = 300; });"
 
@@ -257,4 +257,22 @@ TEST(under_seeded_faults_no_value_is_misplaced_and_no_confirmed_write_is_lost)
         rig_stop();
     }
     ck_assert_int_gt(confirmed, 1000);
+}
+
+OVER_EVERY_PROTOCOL(steady_noise_within_the_gap_does_not_stall_the_master)
+{
+    for (int damaged = 0; damaged < 2; damaged++) {
+        unidrive_start(protocol, 1, "gap_ms = 30;", "");
+        ck_assert_int_eq(rig_drop("d0")->link, LINK_ONLINE);
+        rig.lines[0].cut = true;
+        for (int i = 0; i < 800; i++) {
+            if (damaged)
+                bus_receive_damage(rig.lines[0].bus, LINE_FAULT_PARITY, rig.now_us);
+            else
+                RIG_FEED("U");
+            rig_run_ms(5);
+        }
+        ck_assert_int_eq(rig_drop("d0")->link, LINK_OFFLINE);
+        rig_stop();
+    }
 }

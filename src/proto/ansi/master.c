@@ -304,7 +304,7 @@ int64_t ansi_master_run(void *state, int64_t now_us)
         take_answer(master, now_us);
     }
 
-    const int64_t free_us = line_free_us(&master->exchange.line);
+    const int64_t free_us = line_free_us(&master->exchange.line, now_us);
     if (now_us < free_us)
         return free_us;
     if (master->step == STEP_IDLE && !begin_job(master, now_us))

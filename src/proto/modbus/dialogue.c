@@ -36,9 +36,9 @@ void dialogue_release(struct dialogue *dialogue)
     free(dialogue->owed);
 }
 
-int64_t dialogue_free_us(const struct dialogue *dialogue)
+int64_t dialogue_free_us(struct dialogue *dialogue, int64_t now_us)
 {
-    return later(line_free_us(&dialogue->line), dialogue->paced_us);
+    return later(line_free_us(&dialogue->line, now_us), dialogue->paced_us);
 }
 
 void dialogue_begin(struct dialogue *dialogue, const struct drop *drop, struct pdu request)
@@ -236,8 +236,8 @@ static void time_out(struct dialogue *dialogue, int64_t now_us)
 int64_t dialogue_advance(struct dialogue *dialogue, int64_t now_us)
 {
     if (dialogue->state == DIALOGUE_TO_SEND) {
-        if (now_us < dialogue_free_us(dialogue))
-            return dialogue_free_us(dialogue);
+        if (now_us < dialogue_free_us(dialogue, now_us))
+            return dialogue_free_us(dialogue, now_us);
         send_request(dialogue, now_us);
     }
     if (dialogue->state != DIALOGUE_WAITING)

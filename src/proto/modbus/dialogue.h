@@ -43,7 +43,7 @@ int64_t dialogue_least_gap_us(const struct framing *framing, const struct serial
 void dialogue_init(struct dialogue *dialogue, struct bus *bus, const struct framing *framing);
 void dialogue_release(struct dialogue *dialogue);
 
-int64_t dialogue_free_us(const struct dialogue *dialogue);
+int64_t dialogue_free_us(struct dialogue *dialogue, int64_t now_us);
 
 /* The request is sent by dialogue_advance, once the line is free. */
 void dialogue_begin(struct dialogue *dialogue, const struct drop *drop, struct pdu request);

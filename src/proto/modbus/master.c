@@ -221,8 +221,8 @@ int64_t modbus_master_run(void *state, int64_t now_us)
     struct modbus_master *master = state;
 
     for (;;) {
-        if (master->step == STEP_IDLE && now_us < dialogue_free_us(&master->dialogue))
-            return dialogue_free_us(&master->dialogue);
+        if (master->step == STEP_IDLE && now_us < dialogue_free_us(&master->dialogue, now_us))
+            return dialogue_free_us(&master->dialogue, now_us);
         if (master->step == STEP_IDLE && !begin_job(master, now_us))
             return NEVER;
 
