@@ -12,6 +12,12 @@
 /* A shorter request could come back by chance. */
 #define ECHO_PROOF_MIN 5
 
+/* One slow reply fades over this many others. */
+#define SLOWNESS_MEMORY 256
+
+/* An adapter's own delay is in what was measured, so this covers only jitter. */
+#define SLOWNESS_MARGIN_US (10 * MS_US)
+
 void line_init(struct line *line, struct bus *bus, int64_t least_gap_us)
 {
     const struct serial_config *serial = &bus->config->serial;
@@ -93,6 +99,23 @@ int64_t line_free_us(struct line *line, int64_t now_us)
     if (now_us < over_us && line->patience_us == NEVER)
         line->patience_us = over_us + line->timeout_us;
     return earlier(over_us, line->patience_us);
+}
+
+void line_time_reply(const struct line *line, int64_t *slowest_us)
+{
+    const size_t length = line->other_bytes + (line->bus->config->serial.echo ? 0 : line->echoed);
+    const int64_t begun_us = line->received_us - (int64_t)length * line->character_us;
+    const int64_t taken_us = later(1, begun_us - line->request_end_us);
+
+    *slowest_us = later(taken_us, *slowest_us - *slowest_us / SLOWNESS_MEMORY);
+}
+
+int64_t line_overdue_us(const struct line *line, int64_t slowest_us)
+{
+    const int64_t limit_us = line->timeout_us + line->character_us;
+
+    return line->request_end_us +
+           (slowest_us == 0 ? limit_us : earlier(limit_us, 2 * slowest_us + SLOWNESS_MARGIN_US));
 }
 
 enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,

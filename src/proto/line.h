@@ -46,6 +46,12 @@ void line_keep_quiet(struct line *line, int64_t quiet_us, int64_t now_us);
 /* Ask only between exchanges. Endless noise delays the answer first given by one timeout. */
 int64_t line_free_us(struct line *line, int64_t now_us);
 
+/* Keeps in `slowest_us`, which starts at 0, how long a drive has lately taken to begin a reply. */
+void line_time_reply(const struct line *line, int64_t *slowest_us);
+
+/* When the last request's reply is overdue from a drive that slow; for 0, when it times out. */
+int64_t line_overdue_us(const struct line *line, int64_t slowest_us);
+
 /* Why the last request got no good reply, as far as the line can tell. */
 enum job_outcome line_explain_failure(const struct line *line, bool saw_other_reply,
                                       const char **cause);

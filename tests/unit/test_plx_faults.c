@@ -276,3 +276,93 @@ OVER_EVERY_PROTOCOL(steady_noise_within_the_gap_does_not_stall_the_master)
         rig_stop();
     }
 }
+
+/* Leaves d0 owing a reply to a read of PIN 300, or to a write. */
+static void make_d0_owe(const char *value)
+{
+    rig_tell("d0", "silent on");
+    if (value)
+        ck_assert_int_eq(rig_set("d0", "62", value), RESULT_NO_ANSWER);
+    else
+        assert_contains(rig_get("d0", "300"), "no reply");
+}
+
+/* Keeps a request to d1 from the simulator, so that the test can answer it. */
+static void intercept(struct request *request, const char *param, const char *value)
+{
+    rig.lines[0].cut = true;
+    rig_forget_traffic();
+    rig_submit(request, "d1", param, value);
+    rig_run_until(strstr(rig.lines[0].sent, "<EOT>0011"), 400);
+    rig_run_ms(12);
+    rig.lines[0].cut = false;
+    rig_forget_traffic();
+}
+
+/* As a drive that drops its reply if it sees EOT first. */
+static void answer_unless_reset(int64_t delay_ms, const char *reply)
+{
+    rig_run_ms(delay_ms);
+    if (rig.lines[0].bytes_sent == 0)
+        rig_feed(reply, strlen(reply));
+}
+
+TEST(a_slow_drive_is_heard_out_before_its_witness_resets_it)
+{
+    static const char *const own_replies[] = {"\2Fn11\3\x2B", "\4"};
+    struct request read;
+
+    for (size_t i = 0; i < COUNT_OF(own_replies); i++) {
+        start_pair("retries = 0;", IDLE);
+        make_d0_owe(NULL);
+        intercept(&read, "300", NULL);
+        RIG_FEED("\2Fn10\3\x2A");
+        answer_unless_reset(120, own_replies[i]);
+        ck_assert_int_eq(rig_await(&read), RESULT_NO_ANSWER);
+        rig_stop();
+    }
+}
+
+TEST(changing_values_under_an_owed_name_keep_most_of_their_rate)
+{
+    char order[32];
+    int samples = 0;
+
+    start_pair("", "max_age_ms = 60000; poll = ({ every_ms = 1; params = 300; });");
+    rig_tell("d0", "silent on");
+    rig_run_ms(1000);
+    for (int i = 0; i < 3000; i++) {
+        const int64_t sampled_us = rig_slot("d1", "300")->sampled_us;
+
+        snprintf(order, sizeof order, "set 300 %d", i);
+        rig_tell("d1", order);
+        rig_run_ms(1);
+        samples += rig_slot("d1", "300")->sampled_us != sampled_us;
+    }
+    ck_assert_int_gt(samples, 30);
+}
+
+OVER_EVERY_PROTOCOL(a_witness_leaves_a_slow_drive_time_for_its_own_reply)
+{
+    struct request read;
+
+    unidrive_start(protocol, 1, "", UNIDRIVE_IDLE);
+    rig_tell("d0", "late 40");
+    rig_get("d0", "70.01");
+    rig_tell("d0", "lose 100");
+    rig_submit(&read, "d0", "71.01", NULL);
+    rig_run_ms(50);
+    rig_tell("d0", "heal");
+    rig_forget_traffic();
+
+    /* Its prompt reply to the retry is what a late one would look like. */
+    if (strcmp(protocol, CT_ANSI) == 0)
+        rig_run_until(strstr(rig.lines[0].sent, "7101"), 600);
+    else
+        rig_run_until(rig.lines[0].bytes_sent > 0, 600);
+    rig_forget_traffic();
+    rig_run_ms(45);
+    ck_assert_uint_gt(rig.lines[0].bytes_received, 0);
+    ck_assert_uint_eq(rig.lines[0].bytes_sent, 0);
+    ck_assert_int_eq(rig_await(&read), RESULT_OK);
+}

@@ -38,6 +38,7 @@ void exchange_begin(struct exchange *exchange, const struct ansi_frame *request,
     exchange->awaited_tag = awaited ? tag_of(*awaited) : WRITE_TAG;
     exchange->answer = ANSWER_PENDING;
     exchange->tentative = ANSWER_PENDING;
+    exchange->contradicted = false;
     exchange->doubtful = owed_has(&exchange->owed, exchange->awaited_tag, now_us);
     line_send(&exchange->line, request->bytes, request->length, now_us);
 }
@@ -67,8 +68,16 @@ static void take_answer(struct exchange *exchange, enum answer answer)
     }
 }
 
+static bool contradicts(const struct exchange *exchange, enum ansi_token token)
+{
+    return (exchange->answer == ANSWER_DATA && token == ANSI_TOKEN_EOT) ||
+           (exchange->answer == ANSWER_ACK && token == ANSI_TOKEN_NAK) ||
+           (exchange->answer == ANSWER_NAK && token == ANSI_TOKEN_ACK);
+}
+
 static void pass_over(struct exchange *exchange, enum ansi_token token, int64_t now_us)
 {
+    exchange->contradicted |= contradicts(exchange, token);
     if (token == ANSI_TOKEN_DATA) {
         exchange->stray_frame = true;
         owed_settle(&exchange->owed, tag_of(ansi_decoded_name(&exchange->decoder)), now_us);

@@ -24,6 +24,8 @@ struct exchange {
     char data[ANSI_DATA_MAX + ANSI_NAME_MAX + 1];
     bool doubtful; /* A late reply to an earlier request would have looked the same. */
 
+    bool contradicted; /* An EOT, ACK or NAK that says otherwise has followed the answer. */
+
     /* What has come, since exchange_forget_strays, that no answer accounts for. */
     size_t stray_bytes;
     bool stray_frame;

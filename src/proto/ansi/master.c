@@ -16,6 +16,12 @@
 #define FUMBLES_MAX      3
 #define FUMBLE_MEMORY_US (60 * SECOND_US)
 
+/* Doubtful reads wait out their whole timeout for this share of the time, after a few in a row. */
+#define LONG_LISTEN_SHARE 16
+#define LONG_LISTEN_BURST 3
+
+#define OVERLAP "replies overlap; is timeout_ms too short?"
+
 /* For the forecast only. Neither is published. */
 #define TYPICAL_TURNAROUND_US MS_US
 #define TYPICAL_DATA_LENGTH   5
@@ -24,6 +30,8 @@ enum step {
     STEP_IDLE,
     STEP_GREET, /* Asks a silent drop for something whose late reply could fool nobody. */
     STEP_READ,
+    STEP_LISTEN,  /* Sends nothing: an EOT would make the drive drop a reply that is still to come.
+                   */
     STEP_WITNESS, /* A drive answers in order: if its witness comes next, the read was its own. */
     STEP_WRITE,
     STEP_READ_BACK, /* Tests a doubtful ACK or NAK. */
@@ -34,6 +42,7 @@ struct station {
     bool was_silent;
     uint32_t fumbles;
     int64_t forgiven_us;
+    int64_t slowest_us;
 };
 
 struct ansi_master {
@@ -46,6 +55,8 @@ struct ansi_master {
     bool step_was_fast;
     enum job_outcome held_outcome; /* Of the step whose answer is being tested. */
     struct error held_cause;
+    int64_t listen_until_us;
+    int64_t listens_repaid_us; /* When the long ones so far will be within their share. */
 
     const struct drop *selected; /* Whose reply was the last thing on the line. */
     uint32_t selected_location;
@@ -147,6 +158,33 @@ static void send_step(struct ansi_master *master, int64_t now_us)
     exchange_begin(&master->exchange, &frame, master->step == STEP_WRITE ? NULL : &name, now_us);
 }
 
+static void listen_for_rival(struct ansi_master *master, bool until_timeout)
+{
+    master->listen_until_us =
+        line_overdue_us(&master->exchange.line, until_timeout ? 0 : station_of(master)->slowest_us);
+    go_to(master, STEP_LISTEN);
+}
+
+/* Another drive's reply does little harm if it says what this one said last. */
+static bool read_is_news(const struct ansi_master *master)
+{
+    const struct slot *slot = &master->job.drop->slots[master->job.index];
+
+    return master->held_outcome != JOB_DONE || slot->state != SLOT_READ ||
+           decimal_compare(slot->value, master->job.value) != 0;
+}
+
+static bool take_long_listen(struct ansi_master *master, int64_t now_us)
+{
+    const int64_t price_us = LONG_LISTEN_SHARE * master->exchange.line.timeout_us;
+    const int64_t repaid_us = later(master->listens_repaid_us, now_us) + price_us;
+
+    if (repaid_us > now_us + LONG_LISTEN_BURST * price_us)
+        return false;
+    master->listens_repaid_us = repaid_us;
+    return true;
+}
+
 static void after_greeting(struct ansi_master *master, int64_t now_us)
 {
     (void)now_us;
@@ -167,7 +205,8 @@ static void after_read(struct ansi_master *master, int64_t now_us)
         error_set(&master->held_cause, "its reply \"%s\" is not a number", exchange->data);
     }
     if (exchange->doubtful || exchange->answer == ANSWER_EOT)
-        go_to(master, STEP_WITNESS);
+        listen_for_rival(master, exchange->doubtful && read_is_news(master) &&
+                                     take_long_listen(master, now_us));
     else
         finish_as_held(master, now_us);
 }
@@ -175,7 +214,7 @@ static void after_read(struct ansi_master *master, int64_t now_us)
 static void after_witness(struct ansi_master *master, int64_t now_us)
 {
     if (exchange_had_rival(&master->exchange))
-        finish(master, JOB_GARBLED, "replies overlap; is timeout_ms too short?", now_us);
+        finish(master, JOB_GARBLED, OVERLAP, now_us);
     else
         finish_as_held(master, now_us);
 }
@@ -200,6 +239,17 @@ static void after_write(struct ansi_master *master, int64_t now_us)
         go_to(master, STEP_READ_BACK);
     else
         conclude_write(master, now_us);
+}
+
+static void after_listening(struct ansi_master *master, int64_t now_us)
+{
+    const struct exchange *exchange = &master->exchange;
+    const bool rivalled = exchange->contradicted || exchange_had_rival(exchange);
+
+    if (rivalled)
+        finish(master, JOB_GARBLED, OVERLAP, now_us);
+    else
+        go_to(master, STEP_WITNESS);
 }
 
 static void after_read_back(struct ansi_master *master, int64_t now_us)
@@ -268,6 +318,8 @@ static void take_answer(struct ansi_master *master, int64_t now_us)
     const struct exchange *exchange = &master->exchange;
     const bool fumbled = master->step_was_fast && score_fast_poll(master, now_us);
 
+    if (exchange->answer == ANSWER_DATA && !exchange->doubtful)
+        line_time_reply(&exchange->line, &station_of(master)->slowest_us);
     if (exchange->answer == ANSWER_DATA && !exchange_had_rival(exchange)) {
         master->selected = master->job.drop;
         master->selected_location = step_location(master);
@@ -303,10 +355,14 @@ int64_t ansi_master_run(void *state, int64_t now_us)
             return due_us;
         take_answer(master, now_us);
     }
+    if (master->step == STEP_LISTEN && now_us < master->listen_until_us)
+        return master->listen_until_us;
 
     const int64_t free_us = line_free_us(&master->exchange.line, now_us);
     if (now_us < free_us)
         return free_us;
+    if (master->step == STEP_LISTEN)
+        after_listening(master, now_us);
     if (master->step == STEP_IDLE && !begin_job(master, now_us))
         return NEVER;
     send_step(master, now_us);
@@ -338,7 +394,7 @@ void ansi_master_receive(void *state, const uint8_t *bytes, size_t length, int64
 
     for (size_t i = 0; i < length; i++)
         exchange_receive(&master->exchange, bytes[i], now_us);
-    if (exchange_had_rival(&master->exchange))
+    if (master->exchange.contradicted || exchange_had_rival(&master->exchange))
         master->selected = NULL;
 }
 

@@ -26,6 +26,7 @@ void dialogue_init(struct dialogue *dialogue, struct bus *bus, const struct fram
     *dialogue = (struct dialogue){
         .framing = framing,
         .owed = must_alloc(bus->drop_count, sizeof *dialogue->owed),
+        .slowest_us = must_alloc(bus->drop_count, sizeof *dialogue->slowest_us),
         .paced_us = LONG_AGO,
     };
     line_init(&dialogue->line, bus, dialogue_least_gap_us(framing, &bus->config->serial));
@@ -34,6 +35,7 @@ void dialogue_init(struct dialogue *dialogue, struct bus *bus, const struct fram
 void dialogue_release(struct dialogue *dialogue)
 {
     free(dialogue->owed);
+    free(dialogue->slowest_us);
 }
 
 int64_t dialogue_free_us(struct dialogue *dialogue, int64_t now_us)
@@ -144,6 +146,22 @@ static bool answers_request(const struct dialogue *dialogue, const struct messag
             shape == pdu_exception_shape(&request->pdu));
 }
 
+/* A witness sent too soon would talk over the drive's own reply, or make it drop that. */
+static void weigh_reply(struct dialogue *dialogue, int64_t now_us)
+{
+    const struct drop *drop = dialogue->drop;
+    int64_t *slowest_us = &dialogue->slowest_us[drop - drop->bus->drops];
+
+    if (owed_has(owed_by(dialogue, drop), pdu_shape(&dialogue->reply), now_us)) {
+        dialogue->paced_us =
+            later(dialogue->paced_us, line_overdue_us(&dialogue->line, *slowest_us));
+        call_witness(dialogue, choose_witness(dialogue, now_us));
+    } else {
+        line_time_reply(&dialogue->line, slowest_us);
+        dialogue->state = DIALOGUE_ANSWERED;
+    }
+}
+
 static void take_reply(struct dialogue *dialogue, const struct pdu *reply, int64_t now_us)
 {
     const struct pdu *request = &dialogue->request.pdu;
@@ -157,9 +175,7 @@ static void take_reply(struct dialogue *dialogue, const struct pdu *reply, int64
         hear_witness(dialogue, reply);
     } else {
         dialogue->reply = *reply;
-        dialogue->state = DIALOGUE_ANSWERED;
-        if (owed_has(owed_by(dialogue, dialogue->drop), pdu_shape(reply), now_us))
-            call_witness(dialogue, choose_witness(dialogue, now_us));
+        weigh_reply(dialogue, now_us);
     }
 }
 

@@ -23,8 +23,9 @@ struct dialogue {
     struct line line;
     const struct framing *framing;
     struct frame_buffer buffer;
-    struct owed *owed; /* For each of the bus's drops. */
-    int64_t paced_us;  /* The last drive's min_interval_ms allows nothing before this. */
+    struct owed *owed;   /* For each of the bus's drops. */
+    int64_t *slowest_us; /* For each drop. */
+    int64_t paced_us;    /* The last drive's min_interval_ms allows nothing before this. */
 
     enum dialogue_state state;
     const struct drop *drop;
