@@ -366,3 +366,48 @@ OVER_EVERY_PROTOCOL(a_witness_leaves_a_slow_drive_time_for_its_own_reply)
     ck_assert_uint_eq(rig.lines[0].bytes_sent, 0);
     ck_assert_int_eq(rig_await(&read), RESULT_OK);
 }
+
+#define WITH_COMMAND "params = ({ id = 300; reads_back = false; });"
+
+/* d1 holds `held` after a write of 12.3456, whose ACK is owed or follows a glitch. */
+static enum result write_doubtfully(bool owed, const char *param, const char *held,
+                                    const char *rival)
+{
+    struct request write;
+    char order[32];
+
+    start_pair("retries = 0;", WRITABLE IDLE WITH_COMMAND);
+    if (owed)
+        make_d0_owe("1");
+    snprintf(order, sizeof order, "set %s %s", param, held);
+    rig_tell("d1", order);
+    intercept(&write, param, "12.3456");
+    if (!owed)
+        RIG_FEED("\xF3");
+    RIG_FEED("\6");
+    if (rival)
+        answer_unless_reset(120, rival);
+    rig_await(&write);
+    rig_stop();
+    return write.result;
+}
+
+TEST(a_doubtful_ack_stands_if_the_drive_only_shortened_the_value)
+{
+    for (int owed = 0; owed < 2; owed++) {
+        ck_assert_int_eq(write_doubtfully(owed, "62", "12.35", NULL), RESULT_OK);
+        ck_assert_int_eq(write_doubtfully(owed, "62", "12.34", NULL), RESULT_OK);
+        ck_assert_int_eq(write_doubtfully(owed, "62", "12.3", NULL), RESULT_NO_ANSWER);
+        ck_assert_int_eq(write_doubtfully(owed, "62", "12.36", NULL), RESULT_NO_ANSWER);
+        ck_assert_int_eq(write_doubtfully(owed, "62", "12.35", "\x15"), RESULT_NO_ANSWER);
+    }
+}
+
+TEST(a_doubtful_ack_of_a_command_stands_unless_it_has_a_rival)
+{
+    for (int owed = 0; owed < 2; owed++) {
+        ck_assert_int_eq(write_doubtfully(owed, "300", "0", NULL), RESULT_OK);
+        ck_assert_int_eq(write_doubtfully(owed, "300", "0", "\x15"), RESULT_NO_ANSWER);
+        ck_assert_int_eq(write_doubtfully(owed, "300", "0", "UUUUUU"), RESULT_NO_ANSWER);
+    }
+}

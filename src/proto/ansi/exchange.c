@@ -77,6 +77,7 @@ static bool contradicts(const struct exchange *exchange, enum ansi_token token)
 
 static void pass_over(struct exchange *exchange, enum ansi_token token, int64_t now_us)
 {
+    exchange->stray_nak |= token == ANSI_TOKEN_NAK;
     exchange->contradicted |= contradicts(exchange, token);
     if (token == ANSI_TOKEN_DATA) {
         exchange->stray_frame = true;
@@ -160,6 +161,7 @@ void exchange_forget_strays(struct exchange *exchange)
 {
     exchange->stray_bytes = 0;
     exchange->stray_frame = false;
+    exchange->stray_nak = false;
 }
 
 bool exchange_had_rival(const struct exchange *exchange)

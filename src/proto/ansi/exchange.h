@@ -29,6 +29,7 @@ struct exchange {
     /* What has come, since exchange_forget_strays, that no answer accounts for. */
     size_t stray_bytes;
     bool stray_frame;
+    bool stray_nak;
 
     /* An EOT or a bad frame is the answer only if nothing better follows it. */
     enum answer tentative;

@@ -55,6 +55,7 @@ struct ansi_master {
     bool step_was_fast;
     enum job_outcome held_outcome; /* Of the step whose answer is being tested. */
     struct error held_cause;
+    bool ack_stood; /* Nothing that followed a doubtful ACK spoke against it. */
     int64_t listen_until_us;
     int64_t listens_repaid_us; /* When the long ones so far will be within their share. */
 
@@ -150,7 +151,7 @@ static void send_step(struct ansi_master *master, int64_t now_us)
     } else {
         frame = fast_poll ? (struct ansi_frame){{fast_poll}, 1} : ansi_encode_read(address, name);
     }
-    if (master->step != STEP_WITNESS)
+    if (master->step != STEP_WITNESS || master->job.kind == JOB_WRITE)
         exchange_forget_strays(&master->exchange);
     master->step_sent = true;
     master->step_was_fast = fast_poll != 0;
@@ -211,20 +212,30 @@ static void after_read(struct ansi_master *master, int64_t now_us)
         finish_as_held(master, now_us);
 }
 
-static void after_witness(struct ansi_master *master, int64_t now_us)
-{
-    if (exchange_had_rival(&master->exchange))
-        finish(master, JOB_GARBLED, OVERLAP, now_us);
-    else
-        finish_as_held(master, now_us);
-}
-
 static void conclude_write(struct ansi_master *master, int64_t now_us)
 {
     if (master->held_outcome == JOB_REFUSED && master->dialect->explain_nak)
         go_to(master, STEP_ASK_CAUSE);
     else
         finish_as_held(master, now_us);
+}
+
+static void after_witness(struct ansi_master *master, int64_t now_us)
+{
+    const bool is_write = master->job.kind == JOB_WRITE;
+
+    if (exchange_had_rival(&master->exchange) || (is_write && master->exchange.stray_nak))
+        finish(master, JOB_GARBLED, OVERLAP, now_us);
+    else if (is_write)
+        conclude_write(master, now_us);
+    else
+        finish_as_held(master, now_us);
+}
+
+/* Whether reading back can settle the matter alone. If not, a NAK must be given all its time. */
+static bool reads_back_exactly(const struct job *job)
+{
+    return job->param->reads_back && job->value.exponent >= -(int32_t)job->param->decimals;
 }
 
 static void after_write(struct ansi_master *master, int64_t now_us)
@@ -236,7 +247,7 @@ static void after_write(struct ansi_master *master, int64_t now_us)
     else
         hold(master, JOB_REFUSED, "NAK, with no cause given");
     if (exchange->doubtful || exchange->stray_bytes > 0)
-        go_to(master, STEP_READ_BACK);
+        listen_for_rival(master, !reads_back_exactly(&master->job));
     else
         conclude_write(master, now_us);
 }
@@ -246,19 +257,39 @@ static void after_listening(struct ansi_master *master, int64_t now_us)
     const struct exchange *exchange = &master->exchange;
     const bool rivalled = exchange->contradicted || exchange_had_rival(exchange);
 
-    if (rivalled)
+    if (master->job.kind == JOB_WRITE && master->job.param->reads_back) {
+        master->ack_stood = exchange->answer == ANSWER_ACK && !rivalled;
+        go_to(master, STEP_READ_BACK);
+    } else if (rivalled) {
         finish(master, JOB_GARBLED, OVERLAP, now_us);
-    else
+    } else {
         go_to(master, STEP_WITNESS);
+    }
+}
+
+/* Whether `present` is the job's value, rounded or cut at no fewer than its parameter's places. */
+static bool is_shortened(const struct job *job, struct decimal present)
+{
+    int64_t digits = job->value.digits;
+
+    for (int32_t places = -job->value.exponent - 1; places >= (int32_t)job->param->decimals;
+         places--) {
+        digits /= 10;
+        if (decimal_compare(present, decimal_make(digits, -places)) == 0 ||
+            decimal_compare(present, decimal_round(job->value, (uint32_t)places)) == 0)
+            return true;
+    }
+    return false;
 }
 
 static void after_read_back(struct ansi_master *master, int64_t now_us)
 {
     struct decimal present;
 
-    if (master->job.param->reads_back && master->exchange.answer == ANSWER_DATA &&
+    if (master->exchange.answer == ANSWER_DATA &&
         ansi_parse_data(master->exchange.data, &present) &&
-        decimal_compare(present, master->job.value) == 0)
+        (decimal_compare(present, master->job.value) == 0 ||
+         (master->ack_stood && is_shortened(&master->job, present))))
         master->held_outcome = JOB_DONE;
     else if (master->held_outcome == JOB_DONE)
         hold(master, JOB_GARBLED, "a doubtful ACK, which reading back did not bear out");
