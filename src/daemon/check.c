@@ -54,6 +54,8 @@ static struct link_report link_report_of(const struct bus_config *bus)
 
     if (bus->protocol->report_link)
         bus->protocol->report_link(bus->drops, &link);
+    if (bus->protocol->warn_of_bus)
+        bus->protocol->warn_of_bus(bus, &link);
     return link;
 }
 
@@ -65,9 +67,6 @@ static void add_link_report(json_t *row, const struct link_report *link)
     json_object_set_new(row, "cycle_ms", milliseconds(link->cycle_us));
     for (size_t i = 0; i < COUNT_OF(link->figures) && link->figures[i].key; i++)
         json_object_set_new(drop, link->figures[i].key, milliseconds(link->figures[i].time_us));
-    for (size_t i = 0; i < link->warning_count; i++)
-        json_array_append_new(json_object_get(row, "warnings"),
-                              json_printable(link->warnings[i].text));
 }
 
 static json_t *report_bus(const struct bus_config *bus, const struct link_report *link)
@@ -85,6 +84,9 @@ static json_t *report_bus(const struct bus_config *bus, const struct link_report
                             "drops", drops, "caveat", bus->protocol->caveat);
     if (bus->protocol->report_link)
         add_link_report(row, link);
+    for (size_t i = 0; i < link->warning_count; i++)
+        json_array_append_new(json_object_get(row, "warnings"),
+                              json_printable(link->warnings[i].text));
     return row;
 }
 

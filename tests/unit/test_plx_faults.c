@@ -411,3 +411,28 @@ TEST(a_doubtful_ack_of_a_command_stands_unless_it_has_a_rival)
         ck_assert_int_eq(write_doubtfully(owed, "300", "0", "UUUUUU"), RESULT_NO_ANSWER);
     }
 }
+
+static struct link_report warnings_for(int baud, int timeout_ms)
+{
+    struct link_report report = {0};
+    char text[512];
+
+    snprintf(text, sizeof text,
+             "buses = ({ name = \"b\"; protocol = \"ansi\"; device = \"tty\"; baud = %d; "
+             "timeout_ms = %d; drops = (" PLX_DROP("a", "16", 1, "") "); });",
+             baud, timeout_ms);
+    ck_assert_str_eq(rig_load(text), "");
+    rig.config->buses[0].protocol->warn_of_bus(rig.config->buses, &report);
+    return report;
+}
+
+TEST(a_short_timeout_and_a_rate_that_the_drive_lacks_draw_warnings)
+{
+    for (int baud = 300; baud <= 19200; baud *= 2)
+        ck_assert_uint_eq(warnings_for(baud, 150).warning_count, 0);
+
+    const struct link_report report = warnings_for(38400, 149);
+    ck_assert_uint_eq(report.warning_count, 2);
+    assert_contains(report.warnings[0].text, "timeout_ms is 149");
+    assert_contains(report.warnings[1].text, "baud is 38400");
+}

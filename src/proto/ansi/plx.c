@@ -6,7 +6,10 @@
 #include <strings.h>
 
 #include "base/text.h"
+#include "core/master_api.h"
 #include "proto/ansi/master.h"
+
+#define TIMEOUT_MIN_MS 150
 
 /* A location is a mnemonic read as a number in base 52. */
 static const char letters[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
@@ -111,6 +114,23 @@ static int64_t read_cost_us(const struct drop_config *drop, const struct param *
     return ansi_read_cost_us(&dialect, drop, param, previous);
 }
 
+static void warn_of_bus(const struct bus_config *bus, struct link_report *report)
+{
+    static const uint32_t rates[] = {300, 600, 1200, 2400, 4800, 9600, 19200};
+    bool has_rate = false;
+
+    for (size_t i = 0; i < COUNT_OF(rates); i++)
+        has_rate |= bus->serial.baud == rates[i];
+    if (bus->timeout_ms < TIMEOUT_MIN_MS)
+        error_set(&report->warnings[report->warning_count++],
+                  "timeout_ms is %u, but the PL/X manual asks for at least %d", bus->timeout_ms,
+                  TIMEOUT_MIN_MS);
+    if (!has_rate)
+        error_set(&report->warnings[report->warning_count++],
+                  "baud is %u, but the PL/X has only 300, 600, 1200, 2400, 4800, 9600 and 19200",
+                  bus->serial.baud);
+}
+
 static void *create(struct bus *bus, int64_t now_us)
 {
     (void)now_us;
@@ -121,11 +141,12 @@ const struct protocol plx_protocol = {
     .name = "ansi",
     .default_baud = 9600,
     .default_format = "8N1",
-    .default_timeout_ms = 150,
+    .default_timeout_ms = TIMEOUT_MIN_MS,
     .default_type = PARAM_REAL,
     .parse_address = parse_address,
     .identify = identify,
     .read_cost_us = read_cost_us,
+    .warn_of_bus = warn_of_bus,
     .create = create,
     ANSI_MASTER_OPERATIONS,
 };
