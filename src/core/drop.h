@@ -35,6 +35,7 @@ struct drop {
     int64_t heard_us;
     uint32_t misses; /* Failed exchanges since it was last heard. */
     int64_t probe_us;
+    uint32_t probe_choice;   /* Which of its vital parameters probes read. */
     int64_t asked_us;        /* When a client last read from it. */
     uint32_t writing;        /* Jobs under way. */
     int64_t keepalive_us;    /* When the latest toggle was begun. */

@@ -100,8 +100,7 @@ static bool may_send(const struct request *request, int64_t now_us)
            now_us < request->deadline_us && is_first_for_its_drop(request);
 }
 
-/* Repeats of a stop take their turns with other writes, or one client could keep the bus to itself.
- */
+/* Repeats of a stop take their turns, or one client could keep the bus to itself. */
 static bool pick_among_writes(struct scheduler *scheduler, struct job *job, bool urgent_only,
                               int64_t now_us)
 {
@@ -173,13 +172,10 @@ static bool pick_probe(struct scheduler *scheduler, struct job *job, bool bus_is
     if (!chosen)
         return false;
 
-    /* Each failure moves on to another parameter, in case it is only this one that goes unanswered.
-     */
     const struct number_set *vital = &chosen->config->vital;
-    const uint32_t failures =
-        chosen->counters[COUNTER_TIMEOUTS] + chosen->counters[COUNTER_BAD_FRAMES];
     return offer(job, JOB_PROBE, chosen,
-                 param_table_seek(&chosen->config->params, vital->items[failures % vital->count]));
+                 param_table_seek(&chosen->config->params,
+                                  vital->items[chosen->probe_choice % vital->count]));
 }
 
 static bool pick_gated_probe(struct scheduler *scheduler, struct job *job, int64_t now_us)
@@ -346,6 +342,12 @@ void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool m
         scheduler->rested_us = now_us + took_us * (100 - cap) / cap;
     if (missed)
         keepalive_note_miss(&scheduler->keepalive);
+    /*
+     * It may be only this parameter that goes unanswered. Retries keep to one parameter, though,
+     * so that a run of late replies cannot pass for another's.
+     */
+    if (missed && job->drop->link == LINK_OFFLINE)
+        job->drop->probe_choice++;
     if (missed && job->drop->link == LINK_OFFLINE)
         scheduler->offline_gate_us = now_us + OFFLINE_SHARE * took_us;
     else if (missed)

@@ -54,7 +54,8 @@ TEST(every_family_takes_the_same_commands)
         assert_refused(unit, START);
         assert_done(unit, RESET);
         assert_motor(family, false);
-        ck_assert_msg((rig_register(unit, 9902) & 0x8006) == 0x8000, "%s: %s", family->drop, rig.log);
+        rig_run_ms(1000);
+        ck_assert_uint_eq(rig_register(unit, 9902) & 0x8006, 0x8000);
         assert_done(unit, START);
         assert_motor(family, true);
         assert_done(unit, RESET);

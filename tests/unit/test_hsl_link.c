@@ -203,7 +203,7 @@ TEST(a_coil_changes_one_bit_of_what_is_being_sent)
 {
     hsl_rig_start_example("");
     ck_assert_str_eq(rig_modbus(1, "05 5782 0000"), "05 57 82 00 00");
-ck_assert_str_eq(rig_modbus(1, "05 5782 FF00"), "05 57 82 FF 00");
+    ck_assert_str_eq(rig_modbus(1, "05 5782 FF00"), "05 57 82 FF 00");
     ck_assert_double_eq(rig_drive_value("m", "1400"), 5);
     ck_assert(hsl_rig_motor_runs());
 }
