@@ -1,15 +1,7 @@
 /* drivectl's commands. Each gets the words after its name, already counted. */
 #pragma once
 
-#include "cli/session.h"
-
-struct invocation {
-    struct session *session;
-    char **words;
-    int count;
-    bool flag; /* The command's one option, if it has one and it was given. */
-    json_t *rows;
-};
+#include "cli/invocation.h"
 
 enum exit_status command_status(const struct invocation *invocation);
 enum exit_status command_get(const struct invocation *invocation);

@@ -31,11 +31,12 @@ enum exit_status command_events(const struct invocation *invocation)
     json_t *rows = invocation->rows;
 
     for (json_int_t after = 0;; json_array_clear(rows)) {
-        json_t *request =
-            json_pack("{ss sI sb}", "method", "events", "after", after, "wait", invocation->flag);
+        json_t *request = json_pack("{ss sI sb}", "method", "events", "after", after, "wait",
+                                    invocation_option(invocation, "--follow"));
         const enum exit_status status = session_call(invocation->session, request, rows);
 
-        if (status != EXIT_DONE || (json_array_size(rows) == 0 && !invocation->flag))
+        if (status != EXIT_DONE ||
+            (json_array_size(rows) == 0 && !invocation_option(invocation, "--follow")))
             return status;
         if (json_array_size(rows) == 0)
             continue;

@@ -16,7 +16,7 @@ static const struct subcommand {
     enum exit_status (*run)(const struct invocation *invocation);
     int least_words;
     int most_words;
-    const char *flag;
+    const char *options;
 } commands[] = {
     {"status", "[DROP]", "links and states, or all about one drop", command_status, 0, 1, NULL},
     {"get", "DROP PARAM...", "read parameters, by name or native id", command_get, 2, INT_MAX,
@@ -56,11 +56,11 @@ static enum exit_status print_help(void)
     return EXIT_DONE;
 }
 
-/* Options here are long ones only, so that a negative value needs no quoting. */
 static enum exit_status run_command(const struct subcommand *command, struct session *session,
                                     int count, char *words[])
 {
     struct invocation invocation = {.session = session, .words = words};
+    struct error error;
 
     for (int i = 0; i < count; i++) {
         if (!text_is_printable(words[i]))
@@ -69,14 +69,11 @@ static enum exit_status run_command(const struct subcommand *command, struct ses
             return print_help();
         if (strcmp(words[i], "--json") == 0)
             session->json = true;
-        else if (command->flag && strcmp(words[i], command->flag) == 0)
-            invocation.flag = true;
-        else if (strncmp(words[i], "--", 2) == 0)
-            return session_fail(session, EXIT_BAD_INPUT, "%s has no option %s", command->name,
-                                words[i]);
         else
             words[invocation.count++] = words[i];
     }
+    if (!invocation_parse(&invocation, command->options, &error))
+        return session_fail(session, EXIT_BAD_INPUT, "%s %s", command->name, error.text);
     if (invocation.count < command->least_words || invocation.count > command->most_words)
         return session_fail(session, EXIT_BAD_INPUT, "usage: drivectl [-s SOCKET] %s %s",
                             command->name, command->synopsis);

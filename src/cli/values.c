@@ -53,9 +53,9 @@ static void print_confirmation(const json_t *rows)
 
 enum exit_status command_set(const struct invocation *invocation)
 {
-    json_t *request =
-        json_pack("{ss ss ss ss sb}", "method", "set", "drop", invocation->words[0], "param",
-                  invocation->words[1], "value", invocation->words[2], "force", invocation->flag);
+    json_t *request = json_pack("{ss ss ss ss sb}", "method", "set", "drop", invocation->words[0],
+                                "param", invocation->words[1], "value", invocation->words[2],
+                                "force", invocation_option(invocation, "--force") != NULL);
 
     return session_call_and_print(invocation->session, request, invocation->rows,
                                   print_confirmation);
