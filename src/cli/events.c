@@ -28,15 +28,15 @@ static json_int_t sequence_at(const json_t *rows, size_t index)
 
 enum exit_status command_events(const struct invocation *invocation)
 {
+    const bool follows = invocation_option(invocation, "--follow") != NULL;
     json_t *rows = invocation->rows;
 
     for (json_int_t after = 0;; json_array_clear(rows)) {
-        json_t *request = json_pack("{ss sI sb}", "method", "events", "after", after, "wait",
-                                    invocation_option(invocation, "--follow"));
+        json_t *request =
+            json_pack("{ss sI sb}", "method", "events", "after", after, "wait", follows);
         const enum exit_status status = session_call(invocation->session, request, rows);
 
-        if (status != EXIT_DONE ||
-            (json_array_size(rows) == 0 && !invocation_option(invocation, "--follow")))
+        if (status != EXIT_DONE || (json_array_size(rows) == 0 && !follows))
             return status;
         if (json_array_size(rows) == 0)
             continue;

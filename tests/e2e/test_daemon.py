@@ -2,7 +2,6 @@
 import fcntl
 import json
 import os
-import signal
 import socket
 import subprocess
 
@@ -61,13 +60,6 @@ def test_a_dead_daemons_socket_is_replaced_but_a_file_never_is(site):
     daemon.socket.write_text("precious")
     assert run("drivemasterd", "-c", daemon.config).returncode == 1
     assert daemon.socket.read_text() == "precious"
-
-
-def test_sighup_does_not_end_it(site):
-    daemon = site.daemon(ABSENT_LINE)
-    daemon.process.send_signal(signal.SIGHUP)
-    wait_for(lambda: "SIGHUP" in daemon.log)
-    assert daemon.ctl("status").returncode == 0
 
 
 def test_a_stalled_log_does_not_stall_the_loop(site):

@@ -18,6 +18,7 @@ def test_scada_commands_a_drive_which_a_power_cycle_leaves_stopped(site):
     sim = site.sim("--baud", 500000, "--order", "all set P.901 1", "flexpak3000", "5")
     daemon = site.daemon(network(sim.device, 5))
     daemon.await_valid()
+    assert mbpoll(daemon.port, 5, 32, 0, kind="4").returncode == 0
     assert mbpoll(daemon.port, 5, 32, 3, 2048, kind="4").returncode == 0
     wait_for(lambda: abs(mbpoll_value(daemon.port, 5, 9904, "4") - 5000) < 30)
     assert "(ready, running, " in daemon.ctl("get", "d5", "status_word").stdout

@@ -33,7 +33,8 @@ def keep_running(daemon):
     """The speed in per cent, once the drive runs."""
     status = daemon.status("m")
     if not status["running"]:
-        set_all(daemon, "flt_reset on", "flt_reset off", "l2_refa% 1024", "seq_run on")
+        for command in ["reset m", "speed m 25", "start m"]:
+            daemon.ctl(*command.split())
     return status["running"] and status["speed"]
 
 
