@@ -237,9 +237,9 @@ static const struct lane {
     uint32_t burst;
     uint32_t yields;
 } lanes[LANE_COUNT] = {
-    {pick_write, 8, 2},          {pick_gated_probe, 16, 4}, {pick_awaited_read, 32, 16},
-    {pick_overdue_vital, 32, 8}, {pick_poll, 64, 2},        {pick_vital, 1, 1},
-    {pick_demand, 1, 0},         {pick_idle_probe, 1, 0},
+    {pick_write, 8, 2},        {pick_awaited_read, 32, 16}, {pick_overdue_vital, 32, 8},
+    {pick_gated_probe, 16, 4}, {pick_poll, 64, 2},          {pick_vital, 1, 1},
+    {pick_demand, 1, 0},       {pick_idle_probe, 1, 0},
 };
 
 static void count_turn(struct scheduler *scheduler, size_t taker)

@@ -214,3 +214,49 @@ TEST(the_forecast_matches_an_overloaded_bus)
     ck_assert(forecast.load > 1);
     assert_between((50 + (double)forecast.lag_us / MS_US) / measured_ms, 0.9, 1.1);
 }
+
+/* For how long the last drop's status is invalid, after all the others fall silent.
+ */
+static int64_t invalid_ms_beside_silent(size_t silent, const char *bus_settings)
+{
+    int64_t invalid_ms = 0;
+
+    rig_start_many(silent + 1, bus_settings, "");
+    rig_run_ms(10000);
+
+    const struct drop *sound = &rig.lines[0].bus->drops[silent];
+    for (size_t i = 0; i < silent; i++)
+        rig_tell(rig.config->buses[0].drops[i].name, "silent on");
+    for (int i = 0; i < 3000; i++) {
+        rig_run_ms(10);
+        invalid_ms += drop_summary(sound, rig.now_us).valid ? 0 : 10;
+    }
+    rig_stop();
+    return invalid_ms;
+}
+
+TEST(a_sound_drop_stays_valid_while_its_neighbours_fall_silent)
+{
+    ck_assert_int_eq(invalid_ms_beside_silent(10, ""), 0);
+    ck_assert_int_eq(invalid_ms_beside_silent(1, "max_load_percent = 20;"), 0);
+}
+
+/* What the master asks a silent drop next. */
+static const char *next_probe(void)
+{
+    rig_forget_traffic();
+    rig_run_until(rig.lines[0].bytes_sent > 0, 10000);
+    return rig.lines[0].sent;
+}
+
+TEST(an_offline_drop_is_not_always_probed_with_the_same_parameter)
+{
+    char first[sizeof rig.lines[0].sent];
+
+    rig_start("buses = ({ name = \"line\"; protocol = \"modbus-rtu\"; device = \"tty\"; drops = "
+              "({ name = \"d0\"; profile = \"unidrive-sp\"; address = 1; unit = 1; }); });");
+    rig_tell("d0", "silent on");
+    rig_run_until(rig_drop("d0")->link == LINK_OFFLINE, 2000);
+    snprintf(first, sizeof first, "%s", next_probe());
+    ck_assert_str_ne(next_probe(), first);
+}
