@@ -8,8 +8,7 @@
 #define PARAM_NAME_MAX   48
 
 enum param_type {
-    PARAM_REAL, /* The drive takes the point with the value; `decimals` only scales integer views.
-                 */
+    PARAM_REAL, /* The point travels with the value; `decimals` only scales integer views. */
     PARAM_FLAG,
     PARAM_WORD, /* 16 bits that mean something each; shown in hex. */
     PARAM_INT16,

@@ -25,6 +25,5 @@ bool credentials_read(int fd, struct credentials *credentials);
 enum right credentials_right(const struct credentials *credentials,
                              const struct control_config *config);
 
-/* One file mode cannot admit two groups. With either set, all may connect, and credentials decide.
- */
+/* One file mode cannot admit two groups. With either set, all connect and credentials decide. */
 mode_t control_socket_mode(const struct control_config *config);

@@ -55,8 +55,7 @@ void bus_receive_damage(struct bus *bus, enum line_fault fault, int64_t now_us);
 /* Does all that is due, and tells clients of their results. Returns when to be called again. */
 int64_t bus_run(struct bus *bus, int64_t now_us);
 
-/* Fails what is queued, and begins an orderly shutdown, which is over when bus_run returns NEVER.
- */
+/* Fails what is queued, and begins a shutdown, which is over when bus_run returns NEVER. */
 void bus_leave(struct bus *bus, int64_t now_us);
 
 void bus_wake(struct bus *bus);

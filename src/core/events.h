@@ -1,5 +1,4 @@
-/* What happened, in words: logged, and kept for clients to read. There is one list for the process.
- */
+/* What happened, in words: logged, and kept for clients in one list for the process. */
 #pragma once
 
 #include "base/log.h"

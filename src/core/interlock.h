@@ -30,8 +30,7 @@ struct interlock {
  */
 bool interlock_judge(struct request *request, int64_t now_us);
 
-/* A write has failed. Any start in it is spent, or repeating the write could start the motor later.
- */
+/* A write has failed. Any start in it is spent, or repeating it could start the motor later. */
 void interlock_spend(const struct request *request);
 
 /* Disarms everyone, and withdraws the starts that are queued. */

@@ -36,8 +36,7 @@ bool drop_wants(const struct drop *drop, size_t index, int64_t now_us);
 /* One attempt has ended; the core decides on retries. `cause` is needed unless it is done. */
 void job_finish(const struct job *job, enum job_outcome outcome, const char *cause, int64_t now_us);
 
-/* Whether a write's client still waits. A master that has held the job back asks before it sends.
- */
+/* Whether a write's client still waits. A master that has held the job back asks first. */
 bool job_is_wanted(const struct job *job);
 
 /* False if the port did not take it. */

@@ -6,8 +6,7 @@
 #include "core/drop.h"
 
 #define REQUEST_ITEMS_MAX 128
-#define QUEUE_DEPTH_MAX   32 /* For each bus: this many reads, and this many writes besides stops. \
-                              */
+#define QUEUE_DEPTH_MAX   32 /* Of a bus's reads, and of its writes besides stops. */
 
 /* What a command can add to a client's own items. */
 #define COMMAND_ITEMS_MAX (CONDITION_TERMS_MAX + 3 * SEQUENCE_STEPS_MAX)

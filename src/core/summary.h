@@ -19,8 +19,7 @@ struct flag_reading {
 
 struct flag_reading drop_flag(const struct drop *drop, enum status_flag flag, int64_t now_us);
 
-/* For STATUS_FAULTED or STATUS_WARNING. The code is 0 if it cannot be had. `size` is 128 or more.
- */
+/* For STATUS_FAULTED or STATUS_WARNING. The code is 0 if unknown. `size` is 128 or more. */
 uint16_t drop_flag_code(const struct drop *drop, enum status_flag flag, int64_t now_us);
 void drop_explain_flag(const struct drop *drop, enum status_flag flag, char *text, size_t size,
                        int64_t now_us);

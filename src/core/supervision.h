@@ -1,5 +1,4 @@
-/* Watches over one drop: its faults and alarms, its fail-safe, and the stops that it sends itself.
- */
+/* Watches over one drop: its faults and alarms, its fail-safe, and the daemon's own stops. */
 #pragma once
 
 #include "base/log.h"

@@ -289,8 +289,7 @@ static bool is_passed_over(const struct request *request, const struct request_i
            (item->use == ITEM_IF_FAULTED && !request->state.found_faulted);
 }
 
-/* A write builds only on a value that was read after it was asked for, and after any other write.
- */
+/* A write builds only on a value read after it was asked for, and after any other write. */
 bool write_awaits(const struct request *request, const struct request_item *item, int64_t now_us)
 {
     const struct param *param = param_of(request, item);

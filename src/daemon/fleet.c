@@ -116,8 +116,7 @@ size_t fleet_adopt(struct fleet *fleet, struct shared_config *shared, int64_t no
         plant_add_bus(&fleet->plant, members[i].runner->bus);
     }
 
-    /* Only now: the clients whose requests this ends will ask again, and must find the new drops.
-     */
+    /* Only now: clients whose requests this ends will ask again, and must find the new drops. */
     for (size_t i = first_retired; i < fleet->retired_count; i++)
         bus_leave(fleet->retired[i].runner->bus, now_us);
     fleet->leave_by_us = now_us + LEAVE_LIMIT_US;

@@ -15,8 +15,7 @@ struct line_handler {
     /* Each peer has this much zeroed memory for the handler's use. */
     size_t session_size;
 
-    /* Optional. Returns NULL to admit the peer, or the one line that it gets before it is closed.
-     */
+    /* Optional. Returns NULL to admit the peer, or the one line that turns it away. */
     const char *(*admit)(void *context, int fd, void *session);
 
     /* Call line_peer_reply, now or later. `line` is NULL if it was too long or held a NUL. */

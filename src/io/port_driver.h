@@ -13,8 +13,7 @@ struct port_driver {
      * delay. */
     void (*close)(struct port *port);
 
-    /* Optional. Turns what was read into events; without it, the bytes are passed on as they are.
-     */
+    /* Optional. Turns what was read into events; without it, the bytes pass as they are. */
     void (*decode)(struct port *port, uint8_t *bytes, size_t length);
 
     bool may_fill; /* A full transmit queue is routine, not a failure. */

@@ -79,8 +79,7 @@ static bool set_line(int fd, const struct serial_config *serial, struct error *e
 {
     const tcflag_t format = format_flags(serial->format);
 
-    /* No flow control, since a checksum may be XOFF. Framing errors too are marked only by INPCK.
-     */
+    /* No flow control, since a checksum may be XOFF. Only INPCK marks framing errors. */
     struct termios2 settings = {
         .c_iflag = INPCK | PARMRK,
         .c_cflag = format | BOTHER | CREAD | CLOCAL,

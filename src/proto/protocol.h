@@ -96,8 +96,7 @@ struct protocol {
     /* Whether `leave` stops the motors of writable drops. */
     bool stops_on_leaving;
 
-    /* Optional. Adds to the report's warnings, for settings that the drives are unlikely to suit.
-     */
+    /* Optional. Warns of settings that the drives are unlikely to suit. */
     void (*warn_of_bus)(const struct bus_config *bus, struct link_report *report);
 
     /* Optional. A limit that users must not miss, for the status and --check. */

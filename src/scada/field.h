@@ -12,7 +12,6 @@ void words_from_uint32(uint32_t number, enum word_order order, uint16_t words[2]
 void field_encode(const struct field *field, struct decimal value, enum word_order order,
                   uint16_t words[2]);
 
-/* `bytes` are the field's registers as sent. Fails for NaN, infinity, and NO_VALUE_16 where signed.
- */
+/* `bytes` are the registers as sent. Fails for NaN, infinity, and NO_VALUE_16 where signed. */
 bool field_decode(const struct field *field, const uint8_t *bytes, enum word_order order,
                   struct decimal *value);

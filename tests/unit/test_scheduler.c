@@ -215,8 +215,7 @@ TEST(the_forecast_matches_an_overloaded_bus)
     assert_between((50 + (double)forecast.lag_us / MS_US) / measured_ms, 0.9, 1.1);
 }
 
-/* For how long the last drop's status is invalid, after all the others fall silent.
- */
+/* For how long the last drop's status is invalid, after all the others fall silent. */
 static int64_t invalid_ms_beside_silent(size_t silent, const char *bus_settings)
 {
     int64_t invalid_ms = 0;

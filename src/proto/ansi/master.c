@@ -30,8 +30,7 @@ enum step {
     STEP_IDLE,
     STEP_GREET, /* Asks a silent drop for something whose late reply could fool nobody. */
     STEP_READ,
-    STEP_LISTEN,  /* Sends nothing: an EOT would make the drive drop a reply that is still to come.
-                   */
+    STEP_LISTEN,  /* Sends nothing: an EOT would make the drive drop a coming reply. */
     STEP_WITNESS, /* A drive answers in order: if its witness comes next, the read was its own. */
     STEP_WRITE,
     STEP_READ_BACK, /* Tests a doubtful ACK or NAK. */

@@ -125,8 +125,7 @@ void regulator_set_network(struct regulator *regulator, bool active)
     if (regulator->network_active && !active)
         lose_network(regulator);
 
-    /* The hazard of the 1999 revision: a run bit that is high when polls resume counts as an edge.
-     */
+    /* The 1999 revision's hazard: a run bit that is high when polls resume counts as an edge. */
     if (active && !regulator->network_active)
         regulator->slow_inputs = 0;
     regulator->network_active = active;

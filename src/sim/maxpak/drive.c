@@ -7,8 +7,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 
-/* Our own: the HSL manual gives no scales, nor the access levels that part on-line from off-line.
- */
+/* Our own: the HSL manual gives no scales, nor which variables are for off-line only. */
 #define COUNTS_PER_PERCENT 40.95
 #define LOCAL_REFERENCE    40.0
 #define JOG_REFERENCE      10.0
