@@ -83,17 +83,39 @@ static bool prepare(const char *name, uint32_t bitrate, uint32_t *actual_bitrate
 }
 
 /* libsocketcan complains on stderr, which may block, and would do so at every retry. */
-bool can_link_prepare(const char *name, uint32_t bitrate, uint32_t *actual_bitrate,
-                      struct error *error)
+static FILE *mute_stderr(void)
 {
     FILE *real_stderr = stderr;
 
     stderr = must_have(fopencookie(NULL, "w", (cookie_io_functions_t){0}));
+    return real_stderr;
+}
 
-    const bool prepared = prepare(name, bitrate, actual_bitrate, error);
+static void restore_stderr(FILE *real_stderr)
+{
     fclose(stderr);
     stderr = real_stderr;
+}
+
+bool can_link_prepare(const char *name, uint32_t bitrate, uint32_t *actual_bitrate,
+                      struct error *error)
+{
+    FILE *real_stderr = mute_stderr();
+    const bool prepared = prepare(name, bitrate, actual_bitrate, error);
+
+    restore_stderr(real_stderr);
     return prepared;
+}
+
+bool can_link_error_counts(const char *name, struct can_error_counts *counts)
+{
+    struct can_berr_counter counter = {0};
+    FILE *real_stderr = mute_stderr();
+    const bool has_counts = can_get_berr_counter(name, &counter) == 0;
+
+    restore_stderr(real_stderr);
+    *counts = (struct can_error_counts){counter.txerr, counter.rxerr};
+    return has_counts;
 }
 
 int can_link_open(const char *name, const struct can_filter *filters, size_t count,

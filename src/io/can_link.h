@@ -15,6 +15,15 @@
 bool can_link_prepare(const char *name, uint32_t bitrate, uint32_t *actual_bitrate,
                       struct error *error);
 
+/* The controller's own. They rise with errors and fall with good frames; past 255 is bus-off. */
+struct can_error_counts {
+    uint16_t transmit;
+    uint16_t receive;
+};
+
+/* False if the interface has none, as with vcan and slcan. */
+bool can_link_error_counts(const char *name, struct can_error_counts *counts);
+
 /* Returns a non-blocking socket that gets error frames too, or -1. Without filters it gets all. */
 int can_link_open(const char *name, const struct can_filter *filters, size_t count,
                   struct error *error);

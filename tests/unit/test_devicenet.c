@@ -96,6 +96,16 @@ TEST(malformed_and_disordered_fragments_never_reach_the_image)
     ck_assert_str_eq(rig_get("a", "3"), "2046");
 }
 
+TEST(the_fragments_of_two_replies_are_not_joined)
+{
+    connect_scripted();
+    feed_frame(poll_reply[0]);
+    rig_run_until(strstr(SENT, "42D:"), 200);
+    feed_frame(poll_reply[1]);
+    feed_frame(poll_reply[2]);
+    ck_assert_int_eq(rig_slot("a", "3")->state, SLOT_EMPTY);
+}
+
 TEST(a_single_fragment_is_a_whole_message)
 {
     struct dn_assembly assembly = {0};
@@ -323,6 +333,8 @@ TEST(mistakes_in_devicenet_settings_are_named)
         {DEVICENET("baud = 125000;", ""), "unknown setting \"baud\""},
         {DEVICENET("", "strobe = true;"), "needs writable = true"},
         {DEVICENET("", "params = ({ id = 32; initial = 3; });"), "always starts at zero"},
+        {DEVICENET("", "params = ({ id = 35; initial = 3; });"), "takes no `initial`"},
+        {DEVICENET("", "params = ({ id = 36; initial = 3; });"), "takes no `initial`"},
         {DEVICENET("", "params = ({ id = 37; initial = 5000; });"), "above the maximum"},
         {DEVICENET("", "params = ({ id = 37; access = \"none\"; });"), "would take a zero"},
         {DEVICENET("", "params = ({ id = 300; });"), "nor a register from 0 to 255"},

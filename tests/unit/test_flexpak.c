@@ -2,34 +2,6 @@
 #include "devicenet_rig.h"
 #include "sim/flexpak/card.h"
 
-#define MOTOR (&rig_drive("a")->motor)
-
-/* In BASIC, these have no read-back. */
-#define INITIALS                                                                                   \
-    "{ id = 46; initial = 1; }, { id = 53; initial = 1; }, { id = 54; initial = 1; },"             \
-    "{ id = 55; initial = 1; }, { id = 56; initial = 1; }, { id = 58; initial = 1; },"             \
-    "{ id = 59; initial = 1; }, { id = 60; initial = 1; }, { id = 61; initial = 1; },"
-
-static void start_with(const char *text, const char *keypad_order)
-{
-    rig_start(text);
-    rig_tell("a", keypad_order);
-    await_online("a");
-}
-
-static void run_motor(void)
-{
-    ck_assert_int_eq(rig_set("a", "33", "2048"), RESULT_OK);
-    ck_assert_int_eq(rig_set("a", "32", "3"), RESULT_OK);
-    rig_run_ms(3000);
-    ck_assert(MOTOR->energised);
-}
-
-static void start_tunable(void)
-{
-    start_with(DEVICENET("", WRITABLE "params = (" INITIALS ");"), "set P.913 1");
-}
-
 static void assert_restarted_safely(void)
 {
     await_online("a");
@@ -68,7 +40,8 @@ TEST(the_profile_has_every_register_and_agrees_with_the_drive_on_read_backs)
 TEST(a_basic_connection_has_64_registers)
 {
     start_with(DEVICENET("", WRITABLE), "set P.910 0");
-    assert_contains(rig_modbus(1, "03 0000 0040"), "03 80 0C 00");
+    assert_contains(rig_modbus(1, "03 0000 002E"), "03 5C 0C 00");
+    ck_assert_str_eq(rig_get("a", "63"), "1");
     ck_assert_str_eq(rig_modbus(1, "03 004D 0001"), "83 02");
     assert_contains(rig.log, "its connection type is BASIC");
 }
@@ -292,25 +265,8 @@ TEST(a_tunable_write_changes_that_setting_and_no_other)
 
 TEST(on_a_full_connection_all_registers_are_loaded_first)
 {
-    struct arena arena = {0};
-    const char *initials = "";
-
-    for (uint32_t number = 58; number < 254; number++) {
-        const bool lacks_read_back =
-            number <= 60 || (number >= 97 && number <= 103) || (number >= 115 && number <= 124) ||
-            (number >= 161 && number <= 167) || (number >= 183 && number <= 185) ||
-            (number >= 224 && number <= 231) || (number >= 237 && number != 239);
-
-        if (lacks_read_back)
-            initials = arena_printf(&arena, "%s{ id = %u; initial = 1; },", initials, number);
-    }
-    rig_start(
-        arena_printf(&arena, DEVICENET("bitrate = 500000;", WRITABLE "params = (%s);"), initials));
-    arena_release(&arena);
-    rig_tell("a", "set P.910 1");
-    rig_tell("a", "set P.913 1");
+    start_full("bitrate = 500000;");
     rig_tell("a", "set 190 1024");
-    await_online("a");
 
     const struct regulator before = card_of(rig_drive("a"))->regulator;
     ck_assert_int_eq(rig_set("a", "top_speed_in", "1150"), RESULT_OK);

@@ -1,29 +1,12 @@
 #include "proto/devicenet/connection.h"
 
-#include <stdio.h>
-#include <string.h>
-
 #include "base/clock.h"
+#include "proto/devicenet/steps.h"
 
-#define UCMM_TIMEOUT_US    SECOND_US
-#define RETRY_US           SECOND_US
-#define REFUSED_RETRY_US   (3 * SECOND_US)
-#define PACKET_RATE_MIN_MS 100
+#define UCMM_TIMEOUT_US  SECOND_US
+#define RETRY_US         SECOND_US
+#define REFUSED_RETRY_US (3 * SECOND_US)
 
-enum object_class {
-    CLASS_IDENTITY = 1,
-    CLASS_DEVICENET = 3,
-    CLASS_CONNECTION = 5
-};
-enum connection_instance {
-    INSTANCE_POLL = 2,
-    INSTANCE_STROBE = 3
-};
-enum connection_attribute {
-    PRODUCED_SIZE = 7,
-    CONSUMED_SIZE = 8,
-    PACKET_RATE = 9
-};
 enum choice {
     CHOICE_EXPLICIT = 1,
     CHOICE_POLL = 2,
@@ -34,33 +17,9 @@ enum allocation_error {
     OWNED_BY_ANOTHER = 0x0C
 };
 
-static const struct identity_attribute {
-    uint8_t number;
-    const char *name;
-    size_t key_offset; /* In struct dn_keys, or SIZE_MAX. */
-} identity_attributes[] = {
-    {1, "vendor_id", offsetof(struct dn_keys, vendor_id)},
-    {2, "device_type", offsetof(struct dn_keys, device_type)},
-    {3, "product_code", offsetof(struct dn_keys, product_code)},
-    {6, "serial_number", offsetof(struct dn_keys, serial_number)},
-    {4, "revision", SIZE_MAX},
-    {7, "name", SIZE_MAX},
-};
-
 static uint8_t slave_mac(const struct connection *connection)
 {
     return (uint8_t)connection->drop->config->address;
-}
-
-static const struct dn_drop_options *options_of(const struct connection *connection)
-{
-    return dn_drop_options(connection->drop->config);
-}
-
-static void go_to(struct connection *connection, enum connection_step step)
-{
-    connection->step = step;
-    connection->step_sent = false;
 }
 
 void connection_init(struct connection *connection, struct drop *drop, struct outbox *outbox)
@@ -87,6 +46,7 @@ void connection_restart(struct connection *connection, const char *cause, int64_
 static void begin_release(struct connection *connection, int64_t resume_us)
 {
     connection->polling = false;
+    connection->mending = false;
     connection->resume_us = resume_us;
     go_to(connection, STEP_RELEASE);
 }
@@ -101,8 +61,7 @@ void connection_leave(struct connection *connection)
         connection_restart(connection, NULL, NEVER, 0);
 }
 
-/* The slave is there, but is not to be used: what we hold of it is given back. */
-static void reject(struct connection *connection, const struct error *cause, int64_t now_us)
+void connection_reject(struct connection *connection, const struct error *cause, int64_t now_us)
 {
     drop_lost(connection->drop, cause->text, now_us);
     begin_release(connection, now_us + REFUSED_RETRY_US);
@@ -132,19 +91,22 @@ bool connection_word(const struct connection *connection, uint16_t *word)
     return connection->client.state == EXPLICIT_ANSWERED && connection->client.response.length == 2;
 }
 
-static void ask(struct connection *connection, struct route route, const struct dn_message *request,
-                int64_t now_us)
+/* The request may have to wait out one scan, and its response another. */
+int64_t connection_timeout_us(const struct connection *connection)
 {
     const struct bus_config *bus = connection->drop->config->bus;
 
-    /* The request may have to wait out one scan, and its response another. */
-    explicit_begin(&connection->client, route, request,
-                   bus->timeout_ms * MS_US + 2 * dn_scan_us(bus, POLL_CONFIG), now_us);
+    return bus->timeout_ms * MS_US + 2 * dn_scan_us(bus, POLL_CONFIG);
 }
 
-/* `word` is NULL for a Get. */
-static void access_attribute(struct connection *connection, uint16_t class_id, uint16_t instance,
-                             uint8_t attribute, const uint16_t *word, int64_t now_us)
+static void ask(struct connection *connection, struct route route, const struct dn_message *request,
+                int64_t now_us)
+{
+    explicit_begin(&connection->client, route, request, connection_timeout_us(connection), now_us);
+}
+
+void connection_access(struct connection *connection, uint16_t class_id, uint16_t instance,
+                       uint8_t attribute, const uint16_t *word, int64_t now_us)
 {
     struct dn_message request =
         dn_request(connection->format, word ? DN_SET : DN_GET, class_id, instance);
@@ -157,12 +119,18 @@ static void access_attribute(struct connection *connection, uint16_t class_id, u
 
 void connection_get(struct connection *connection, uint8_t attribute, int64_t now_us)
 {
-    access_attribute(connection, FLEXPAK_CLASS, 1, attribute, NULL, now_us);
+    connection_access(connection, FLEXPAK_CLASS, 1, attribute, NULL, now_us);
 }
 
 void connection_set(struct connection *connection, uint8_t attribute, uint16_t word, int64_t now_us)
 {
-    access_attribute(connection, FLEXPAK_CLASS, 1, attribute, &word, now_us);
+    connection_access(connection, FLEXPAK_CLASS, 1, attribute, &word, now_us);
+}
+
+/* It asks for the connection type, so that a change at the keypad is noticed. */
+void connection_keep_alive(struct connection *connection, int64_t now_us)
+{
+    connection_get(connection, FLEXPAK_CONNECT_TYPE, now_us);
 }
 
 static struct route ucmm_route(const struct connection *connection)
@@ -279,7 +247,7 @@ static void after_allocate(struct connection *connection, int64_t now_us)
         else
             error_set(&cause, "it refuses to be allocated: %s",
                       connection_failure(connection, now_us).text);
-        reject(connection, &cause, now_us);
+        connection_reject(connection, &cause, now_us);
         go_to(connection, STEP_CLOSE_UCMM); /* Nothing is ours to release. */
     }
 }
@@ -297,161 +265,26 @@ static void after_release_stale(struct connection *connection, int64_t now_us)
     go_to(connection, connection->stale ? STEP_RELEASE_STALE : STEP_ALLOCATE);
 }
 
-static void identify(struct connection *connection, int64_t now_us)
+void connection_renew_strobe(struct connection *connection)
 {
-    access_attribute(connection, CLASS_IDENTITY, 1,
-                     identity_attributes[connection->attribute].number, NULL, now_us);
+    go_to(connection, STEP_RELEASE_STROBE);
 }
 
-static void describe_attribute(struct connection *connection,
-                               const struct identity_attribute *attribute)
+static void reallocate_strobe(struct connection *connection, int64_t now_us)
 {
-    const struct dn_message *value = &connection->client.response;
-    const struct error before = connection->identity;
-    char text[DN_MESSAGE_MAX];
-
-    if (attribute->number == 7)
-        snprintf(text, sizeof text, "%.*s", value->length ? (int)value->length - 1 : 0,
-                 value->bytes + 1);
-    else if (attribute->number == 4)
-        snprintf(text, sizeof text, "%u.%u", dn_number_at(value, 0, 1), dn_number_at(value, 1, 1));
-    else
-        snprintf(text, sizeof text, "%u", dn_number_at(value, 0, 4));
-    error_set(&connection->identity, "%s%s%s %s", before.text, *before.text ? ", " : "",
-              attribute->name, text);
+    ask_devicenet_object(connection,
+                         connection->step == STEP_RELEASE_STROBE ? DN_RELEASE : DN_ALLOCATE,
+                         CHOICE_STROBE, now_us);
 }
 
-static void after_identify(struct connection *connection, int64_t now_us)
+static void go_on_regardless(struct connection *connection, int64_t now_us)
 {
-    const struct identity_attribute *attribute = &identity_attributes[connection->attribute];
-    const bool answered = connection->client.state == EXPLICIT_ANSWERED;
-    const uint32_t actual = dn_number_at(&connection->client.response, 0, 4);
-    uint32_t key = NOT_GIVEN;
-    struct error cause;
-
-    if (attribute->key_offset != SIZE_MAX)
-        memcpy(&key, (const char *)&options_of(connection)->keys + attribute->key_offset,
-               sizeof key);
-    if (key != NOT_GIVEN && (!answered || actual != key)) {
-        error_set(&cause,
-                  answered ? "the wrong device: its %s is %u, not %u" : "it does not give its %s",
-                  attribute->name, actual, key);
-        reject(connection, &cause, now_us);
-        return;
-    }
-    if (answered)
-        describe_attribute(connection, attribute);
-    go_to(connection, ++connection->attribute < COUNT_OF(identity_attributes) ? STEP_IDENTIFY
-                                                                              : STEP_READ_SCOPE);
-}
-
-/* Rejects the slave unless it answered with a word. */
-static bool take_word(struct connection *connection, const char *what, uint16_t *word,
-                      int64_t now_us)
-{
-    struct error cause;
-
-    if (connection_word(connection, word))
-        return true;
-    error_set(&cause, "cannot %s: %s", what, connection_failure(connection, now_us).text);
-    reject(connection, &cause, now_us);
-    return false;
-}
-
-/* The keep-alive asks the same, so that a change at the keypad is noticed. */
-void connection_keep_alive(struct connection *connection, int64_t now_us)
-{
-    connection_get(connection, FLEXPAK_CONNECT_TYPE, now_us);
-}
-
-static void after_read_scope(struct connection *connection, int64_t now_us)
-{
-    uint16_t full;
-
-    if (!take_word(connection, "read it as a FlexPak 3000", &full, now_us))
-        return;
-    connection->register_count = full ? FLEXPAK_REGISTERS : FLEXPAK_BASIC_REGISTERS;
-    go_to(connection, connection->drop->config->writable ? STEP_READ_INPUT_SIZE : STEP_READY);
-}
-
-static void read_size(struct connection *connection, int64_t now_us)
-{
-    access_attribute(connection, CLASS_CONNECTION, INSTANCE_POLL,
-                     connection->step == STEP_READ_INPUT_SIZE ? PRODUCED_SIZE : CONSUMED_SIZE, NULL,
-                     now_us);
-}
-
-static enum poll_format format_of(struct poll_sizes sizes)
-{
-    for (enum poll_format format = POLL_CONTROL; format <= POLL_CONFIG; format++) {
-        if (sizes.input == poll_format_sizes(format).input &&
-            sizes.output == poll_format_sizes(format).output)
-            return format;
-    }
-    return POLL_ANY;
-}
-
-static void after_read_size(struct connection *connection, int64_t now_us)
-{
-    const enum poll_format wanted = options_of(connection)->poll_format;
-    struct error cause;
-    uint16_t size;
-
-    if (!take_word(connection, "read its poll's size", &size, now_us))
-        return;
-    if (connection->step == STEP_READ_INPUT_SIZE) {
-        connection->sizes.input = size;
-        go_to(connection, STEP_READ_OUTPUT_SIZE);
-        return;
-    }
-    connection->sizes.output = size;
-
-    const enum poll_format format = format_of(connection->sizes);
-    if (format != POLL_ANY && (wanted == POLL_ANY || wanted == format)) {
-        go_to(connection,
-              options_of(connection)->strobe ? STEP_SET_STROBE_RATE : STEP_SET_POLL_RATE);
-        return;
-    }
-    error_set(&cause, "its poll has %u bytes in and %u out, which is not %s",
-              connection->sizes.input, size,
-              format == POLL_ANY ? "a FlexPak 3000's" : "the drop's poll_format; see P.913");
-    reject(connection, &cause, now_us);
-}
-
-static void set_rate(struct connection *connection, int64_t now_us)
-{
-    const struct bus_config *bus = connection->drop->config->bus;
-    const int64_t scan_ms =
-        later(dn_bus_options(bus)->scan_ms, dn_scan_us(bus, format_of(connection->sizes)) / MS_US);
-    const uint32_t given_ms = options_of(connection)->packet_rate_ms;
-    const uint16_t rate_ms =
-        (uint16_t)(given_ms ? given_ms : later(PACKET_RATE_MIN_MS, 2 * scan_ms));
-
-    access_attribute(connection, CLASS_CONNECTION,
-                     connection->step == STEP_SET_POLL_RATE ? INSTANCE_POLL : INSTANCE_STROBE,
-                     PACKET_RATE, &rate_ms, now_us);
-}
-
-static void after_set_rate(struct connection *connection, int64_t now_us)
-{
-    struct error cause;
-    uint16_t granted_ms;
-
-    if (!take_word(connection, "set its packet rate", &granted_ms, now_us))
-        return;
-    if (granted_ms == 0) {
-        error_set(&cause, "it grants a packet rate of 0, and so would never notice a lost network");
-        reject(connection, &cause, now_us);
-        return;
-    }
-    connection->packet_rate_us = granted_ms * MS_US;
-    connection->polling = connection->step == STEP_SET_POLL_RATE;
+    (void)now_us;
     go_to(connection, connection->step + 1);
 }
 
 static void release(struct connection *connection, int64_t now_us)
 {
-    connection->mending = false;
     if (wanted_choice(connection) != 0)
         ask_devicenet_object(connection, DN_RELEASE, wanted_choice(connection), now_us);
     else
@@ -485,18 +318,22 @@ static const struct {
     [STEP_OPEN_UCMM_AGAIN] = {open_ucmm, after_open_ucmm, false},
     [STEP_ALLOCATE] = {allocate, after_allocate, true},
     [STEP_RELEASE_STALE] = {release_stale, after_release_stale, true},
-    [STEP_IDENTIFY] = {identify, after_identify, true},
-    [STEP_READ_SCOPE] = {connection_keep_alive, after_read_scope, true},
-    [STEP_READ_INPUT_SIZE] = {read_size, after_read_size, true},
-    [STEP_READ_OUTPUT_SIZE] = {read_size, after_read_size, true},
-    [STEP_SET_STROBE_RATE] = {set_rate, after_set_rate, true},
-    [STEP_SET_POLL_RATE] = {set_rate, after_set_rate, true},
+    [STEP_IDENTIFY] = {survey_identify, survey_after_identify, true},
+    [STEP_READ_SCOPE] = {connection_keep_alive, survey_after_read_scope, true},
+    [STEP_READ_INPUT_SIZE] = {survey_read_size, survey_after_read_size, true},
+    [STEP_READ_OUTPUT_SIZE] = {survey_read_size, survey_after_read_size, true},
+    [STEP_SET_STROBE_RATE] = {survey_set_rate, survey_after_set_rate, true},
+    [STEP_SET_POLL_RATE] = {survey_set_rate, survey_after_set_rate, true},
+    [STEP_RELEASE_STROBE] = {reallocate_strobe, go_on_regardless, true},
+    [STEP_ALLOCATE_STROBE] = {reallocate_strobe, go_on_regardless, true},
+    [STEP_RESET_STROBE_RATE] = {survey_set_rate, go_on_regardless, true},
     [STEP_RELEASE] = {release, after_release, false},
     [STEP_CLOSE_UCMM] = {close_ucmm, after_release, false},
 };
 
 static void begin_connecting(struct connection *connection)
 {
+    connection->mending = connection->polling;
     connection->released_stale = false;
     connection->uses_ucmm &= !connection->lacks_ucmm;
     go_to(connection, connection->lacks_ucmm ? STEP_ALLOCATE : STEP_OPEN_UCMM);
@@ -555,8 +392,6 @@ void connection_note_outcome(struct connection *connection, int64_t now_us)
      * After two misses both values of the transaction bit are owed a response, which could pass
      * for the next one's. Setting the connection up again gets past them.
      */
-    if (connection->client.state == EXPLICIT_UNANSWERED && ++connection->misses >= 2) {
-        connection->mending = connection->polling;
+    if (connection->client.state == EXPLICIT_UNANSWERED && ++connection->misses >= 2)
         begin_connecting(connection);
-    }
 }

@@ -16,6 +16,9 @@ enum connection_step {
     STEP_READ_OUTPUT_SIZE,
     STEP_SET_STROBE_RATE,
     STEP_SET_POLL_RATE,
+    STEP_RELEASE_STROBE, /* These three renew the strobe connection while the polls go on. */
+    STEP_ALLOCATE_STROBE,
+    STEP_RESET_STROBE_RATE,
     STEP_READY,
     STEP_RELEASE,
     STEP_CLOSE_UCMM,
@@ -65,11 +68,17 @@ void connection_set(struct connection *connection, uint8_t attribute, uint16_t w
                     int64_t now_us);
 void connection_keep_alive(struct connection *connection, int64_t now_us);
 
-/* Call once for each of those that has ended. It may start to mend the connection. */
+/* Likewise. It is ready again when that is over, whether or not the slave agreed. */
+void connection_renew_strobe(struct connection *connection);
+
+/* Call once for each Get, Set or keep-alive that has ended. It may start to mend the connection. */
 void connection_note_outcome(struct connection *connection, int64_t now_us);
 
 /* The word that a Get returned. False if the outcome is anything else. */
 bool connection_word(const struct connection *connection, uint16_t *word);
+
+/* How long a slave may take to answer. */
+int64_t connection_timeout_us(const struct connection *connection);
 
 /* Why the last request failed. */
 struct error connection_failure(const struct connection *connection, int64_t now_us);

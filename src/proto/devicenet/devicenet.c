@@ -146,6 +146,10 @@ static bool check_registers(struct reader *reader, const config_setting_t *group
         if (options->initial.given && options->output_word <= 1)
             return reader_fail(reader, group, "%s always starts at zero, and takes no `initial`",
                                param->name);
+        if (options->initial.given && options->output_word == NOT_GIVEN && !is_tunable(param))
+            return reader_fail(reader, group,
+                               "%s takes no `initial`: it is neither in the poll nor a tunable",
+                               param->name);
         if (options->initial.given && !param_accepts(param, options->initial.value, &error))
             return reader_fail(reader, group, "`initial`: %s", error.text);
     }

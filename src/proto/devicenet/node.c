@@ -29,7 +29,7 @@ void node_init(struct node *node, struct drop *drop, struct outbox *outbox)
     update_holds(node);
 }
 
-static void end_work(struct node *node, const char *cause, int64_t now_us)
+static void end_explicit_work(struct node *node, const char *cause, int64_t now_us)
 {
     if (node->user == USER_JOB)
         job_finish(&node->job, JOB_SILENT, cause, now_us);
@@ -38,6 +38,12 @@ static void end_work(struct node *node, const char *cause, int64_t now_us)
     node->user = USER_NONE;
     node->job_waits = false;
     tuning_abort(&node->tuning, cause, now_us);
+}
+
+static void end_work(struct node *node, const char *cause, int64_t now_us)
+{
+    end_explicit_work(node, cause, now_us);
+    tuning_forget_card(&node->tuning);
     poll_io_end(&node->io, cause, now_us);
 }
 
@@ -91,6 +97,9 @@ void node_take_job(struct node *node, const struct job *job, int64_t now_us)
         job_finish(job, JOB_MISSING, "its connection type is BASIC (P.910)", now_us);
     } else if (job->kind == JOB_WRITE && is_tunable(job->param)) {
         tuning_begin(&node->tuning, job, now_us);
+    } else if (!tuning_can_read(&node->tuning, job->param)) {
+        job_finish(job, JOB_REFUSED, "it has no read-back, and the daemon has not loaded it",
+                   now_us);
     } else if (node->job_waits) {
         job_finish(job, JOB_REFUSED, "another explicit message is waiting", now_us);
     } else {
@@ -149,6 +158,19 @@ static void begin_request(struct node *node, int64_t now_us)
     }
 }
 
+static void watch_strobe(struct node *node, int64_t now_us)
+{
+    const struct drop_config *config = node->drop->config;
+
+    if (node->connection.step != STEP_READY || node->user != USER_NONE ||
+        !poll_io_has_lost_strobe(&node->io))
+        return;
+    if (log_limit_allows(&node->strobe_log_limit, now_us))
+        log_about(LOG_WARNING, config->bus->name, config->name,
+                  "it does not answer the strobe; allocating that connection again");
+    connection_renew_strobe(&node->connection);
+}
+
 static void on_ready(struct node *node, int64_t now_us)
 {
     const struct drop_config *config = node->drop->config;
@@ -157,6 +179,7 @@ static void on_ready(struct node *node, int64_t now_us)
         log_about(LOG_INFO, config->bus->name, config->name, "found %s",
                   node->connection.identity.text);
     node->logged_identity = node->connection.identity;
+    node->io.strobe_answered_us = now_us; /* A renewed connection gets its full time. */
     if (node->connection.polling && !node->io.active)
         poll_io_start(&node->io, &node->connection, now_us);
     else if (!node->connection.polling)
@@ -187,9 +210,12 @@ int64_t node_advance(struct node *node, int64_t now_us)
     watch_polls(node, now_us);
     if (node->user != USER_NONE && explicit_advance(&connection->client, now_us) == NEVER)
         end_request(node, now_us);
+    watch_strobe(node, now_us);
 
     const bool was_ready = connection->step == STEP_READY;
     int64_t due_us = connection_advance(connection, now_us);
+    if (connection->mending)
+        end_explicit_work(node, "no reply to explicit messages; connecting again", now_us);
     if (connection->step == STEP_READY) {
         if (!was_ready)
             on_ready(node, now_us);

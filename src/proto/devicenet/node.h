@@ -20,6 +20,7 @@ struct node {
     bool leaving;
     uint32_t replies_at_leaving;
     struct error logged_identity;
+    struct log_limit strobe_log_limit;
 };
 
 void node_init(struct node *node, struct drop *drop, struct outbox *outbox);

@@ -14,28 +14,46 @@
 
 #define PERIODS_TO_TIMEOUT 4
 #define STROBE_GATHER_US   (200 * MS_US)
+#define STOP_REPEAT_US     (20 * MS_US)
+
+static const char overtaken[] = "a stop overtook it";
 
 static struct drop *drop_of(const struct poll_io *io)
 {
     return io->connection->drop;
 }
 
-/* A frame may sit behind the other slaves' polls, so a level is held for a scan longer. */
-static int64_t hold_until_us(const struct poll_io *io, int64_t hold_us, int64_t now_us)
+static void set_control(struct poll_io *io, uint16_t word)
 {
-    return now_us + hold_us + dn_scan_us(drop_of(io)->config->bus, POLL_CONFIG);
-}
-
-static void set_control(struct poll_io *io, uint16_t word, int64_t now_us)
-{
-    const unsigned changed = io->outputs[0] ^ word;
+    const uint16_t changed = (io->outputs[0] ^ word) & (SHORT_HOLD_BITS | LONG_HOLD_BITS);
 
     for (unsigned bit = 0; bit < 16; bit++) {
-        if (changed >> bit & (SHORT_HOLD_BITS | LONG_HOLD_BITS) >> bit & 1)
-            io->level_free_us[bit] =
-                hold_until_us(io, LONG_HOLD_BITS >> bit & 1 ? LONG_HOLD_US : SHORT_HOLD_US, now_us);
+        if (changed >> bit & 1)
+            io->level_free_us[bit] = NEVER;
     }
+    io->levels_polled &= (uint16_t)~changed;
     io->outputs[0] = word;
+}
+
+/* A poll may be lost or late, so a hold is timed from the reply that shows the card to have it. */
+static void confirm_levels(struct poll_io *io, int64_t now_us)
+{
+    for (unsigned bit = 0; bit < 16; bit++) {
+        if (io->levels_polled >> bit & 1 && io->level_free_us[bit] == NEVER)
+            io->level_free_us[bit] =
+                now_us + (LONG_HOLD_BITS >> bit & 1 ? LONG_HOLD_US : SHORT_HOLD_US);
+    }
+    if (io->levels_polled & CONTROL_NOT_STOP)
+        io->stop = STOP_NONE;
+}
+
+static void set_strobe_bit(struct poll_io *io, bool level)
+{
+    if (io->strobe_bit == level)
+        return;
+    io->strobe_bit = level;
+    io->strobe_bit_sent = false;
+    io->strobe_free_us = NEVER;
 }
 
 static bool may_set_control(const struct poll_io *io, uint16_t word, int64_t now_us)
@@ -68,7 +86,13 @@ static void map_param(struct poll_io *io, size_t index)
 void poll_io_start(struct poll_io *io, struct connection *connection, int64_t now_us)
 {
     *io = (struct poll_io){
-        .connection = connection, .active = true, .due = true, .answered_us = now_us};
+        .connection = connection,
+        .active = true,
+        .due = true,
+        .answered_us = now_us,
+        .strobe_free_us = NEVER,
+        .strobe_answered_us = now_us,
+    };
     memset(io->input_params, 0xFF, sizeof io->input_params);
     memset(io->output_params, 0xFF, sizeof io->output_params);
     for (size_t i = 0; i < connection->drop->config->params.count; i++)
@@ -76,8 +100,7 @@ void poll_io_start(struct poll_io *io, struct connection *connection, int64_t no
 
     /* What the card held before is unknown, so these zeros are new levels too. */
     io->outputs[0] = SHORT_HOLD_BITS;
-    set_control(io, 0, now_us);
-    io->strobe_free_us = io->level_free_us[0];
+    set_control(io, 0);
 }
 
 static void finish_write(struct poll_io *io, size_t index, enum job_outcome outcome,
@@ -115,22 +138,33 @@ static bool is_control_write(const struct job *job)
     return dn_param_options(job->param)->output_word == 0;
 }
 
+/* A word that stops holds no start, or lifting the stop alone would run the motor. */
 static uint16_t word_of(const struct job *job)
 {
-    return dn_word_of(job->param, job->value);
+    const uint16_t word = dn_word_of(job->param, job->value);
+
+    return is_control_write(job) && !(word & CONTROL_NOT_STOP) ? word & (uint16_t)~STARTING_BITS
+                                                               : word;
+}
+
+static bool is_stop(const struct job *job)
+{
+    return is_control_write(job) && !(word_of(job) & CONTROL_NOT_STOP);
 }
 
 void poll_io_stop(struct poll_io *io, int64_t now_us)
 {
     for (size_t i = io->write_count; i-- > 0;) {
-        const struct pending_write *write = &io->writes[i];
+        const struct job *job = &io->writes[i].job;
 
-        if (write->progress != WRITE_SENT &&
-            (is_strobe(write->job.param) || is_control_write(&write->job)))
-            finish_write(io, i, JOB_REFUSED, "a stop overtook it", now_us);
+        if (is_strobe(job->param) ||
+            (is_control_write(job) && !is_stop(job) && io->writes[i].progress != WRITE_SENT))
+            finish_write(io, i, JOB_REFUSED, overtaken, now_us);
     }
-    set_control(io, io->outputs[0] & (uint16_t) ~(CONTROL_NOT_STOP | STARTING_BITS), now_us);
-    io->strobe_bit = false;
+    if (io->outputs[0] & CONTROL_NOT_STOP)
+        io->stop = STOP_UNSENT;
+    set_control(io, io->outputs[0] & (uint16_t) ~(CONTROL_NOT_STOP | STARTING_BITS));
+    set_strobe_bit(io, false);
     io->due = true;
 }
 
@@ -138,20 +172,21 @@ void poll_io_write(struct poll_io *io, const struct job *job, int64_t now_us)
 {
     const char *refusal = NULL;
 
+    if (is_stop(job))
+        poll_io_stop(io, now_us);
     if (is_control_write(job) && word_of(job) & (CONTROL_TUNE_ENABLE | CONTROL_TUNE_SYNC))
         refusal = "bits 14 and 15 are the daemon's own; write the tunable itself";
     else if (is_strobe(job->param) && !dn_drop_options(drop_of(io)->config)->strobe)
         refusal = "the drop needs strobe = true";
-    else if (is_control_write(job) && !(word_of(job) & CONTROL_NOT_STOP) &&
-             io->outputs[0] & CONTROL_NOT_STOP)
-        poll_io_stop(io, now_us);
-    if (!refusal && io->write_count == PENDING_WRITES_MAX)
+    else if (is_control_write(job) && word_of(job) & STARTING_BITS && io->stop != STOP_NONE)
+        refusal = overtaken; /* Its bits may have been merged into the word from before the stop. */
+    else if (io->write_count == PENDING_WRITES_MAX)
         refusal = "too many writes are under way";
     if (refusal || (is_strobe(job->param) && word_of(job) == 0)) {
         job_finish(job, refusal ? JOB_REFUSED : JOB_DONE, refusal, now_us);
         return;
     }
-    io->writes[io->write_count++] = (struct pending_write){*job, WRITE_WAITING};
+    io->writes[io->write_count++] = (struct pending_write){.job = *job};
     io->due = true;
 }
 
@@ -163,7 +198,7 @@ static void try_to_apply(struct poll_io *io, struct pending_write *write, int64_
     if (!strobes && !is_control_write(&write->job))
         io->outputs[dn_param_options(write->job.param)->output_word] = word;
     else if (may_set_control(io, word, now_us))
-        set_control(io, word, now_us);
+        set_control(io, word);
     else
         return;
     write->progress = strobes ? WRITE_READY_TO_STROBE : WRITE_SENT;
@@ -178,11 +213,23 @@ static void withdraw_unwanted(struct poll_io *io, int64_t now_us)
     }
 }
 
+/* How long a reply is waited for. A poll that carries a stop is repeated sooner. */
+static int64_t patience_us(const struct poll_io *io)
+{
+    const int64_t wait_us =
+        io->stop == STOP_UNCONFIRMED
+            ? STOP_REPEAT_US + 2 * dn_scan_us(drop_of(io)->config->bus, POLL_CONFIG)
+            : connection_timeout_us(io->connection);
+
+    return earlier(wait_us, io->connection->packet_rate_us);
+}
+
 int64_t poll_io_ready_us(const struct poll_io *io)
 {
     if (!io->active || !io->due)
         return NEVER;
-    return io->awaiting ? io->polled_us + io->connection->packet_rate_us : io->polled_us;
+    return io->awaiting && io->stop != STOP_UNSENT ? io->polled_us + patience_us(io)
+                                                   : io->polled_us;
 }
 
 void poll_io_send(struct poll_io *io, struct outbox *outbox, int64_t now_us)
@@ -206,8 +253,15 @@ void poll_io_send(struct poll_io *io, struct outbox *outbox, int64_t now_us)
     for (size_t i = 0; i < count; i++)
         outbox_add(outbox, frames[i]);
     drop_of(io)->counters[COUNTER_REQUESTS]++;
-    drop_of(io)->counters[COUNTER_TIMEOUTS] += io->awaiting;
-    io->first_unanswered_us = io->awaiting ? io->first_unanswered_us : now_us;
+    io->cut_in = io->awaiting && now_us < io->polled_us + patience_us(io);
+    drop_of(io)->counters[COUNTER_TIMEOUTS] += io->awaiting && !io->cut_in;
+    if (!io->awaiting) {
+        io->first_unanswered_us = now_us;
+        io->levels_polled = UINT16_MAX;
+    }
+    if (io->stop == STOP_UNSENT)
+        io->stop = STOP_UNCONFIRMED;
+    io->assembly.next_count = 0; /* The start of one reply must not meet the end of another. */
     io->polled_us = now_us;
     io->awaiting = true;
     io->due = false;
@@ -236,15 +290,23 @@ static void confirm_writes(struct poll_io *io, bool by_strobe, int64_t now_us)
     }
 }
 
+static void receive_strobe_response(struct poll_io *io, int64_t now_us)
+{
+    io->strobe_answered_us = now_us;
+    if (io->strobe_bit_sent && io->strobe_free_us == NEVER)
+        io->strobe_free_us = now_us + SHORT_HOLD_US;
+    confirm_writes(io, true, now_us);
+}
+
 void poll_io_receive(struct poll_io *io, const struct can_frame *frame, int64_t now_us)
 {
     if (frame->can_id >> 6 == DN_STROBE_RESPONSE)
-        confirm_writes(io, true, now_us);
+        receive_strobe_response(io, now_us);
     if (frame->can_id >> 6 != DN_POLL_RESPONSE)
         return;
 
     const enum dn_progress progress = dn_io_join(&io->assembly, frame, io->connection->sizes.input);
-    drop_of(io)->counters[COUNTER_BAD_FRAMES] += progress == DN_MALFORMED;
+    drop_of(io)->counters[COUNTER_BAD_FRAMES] += progress == DN_MALFORMED && !io->cut_in;
     if (progress != DN_COMPLETE || !io->awaiting)
         return;
     io->awaiting = false;
@@ -254,6 +316,7 @@ void poll_io_receive(struct poll_io *io, const struct can_frame *frame, int64_t 
     drop_heard(drop_of(io), now_us);
     store_words(io, io->input_params, INPUT_WORDS_MAX, &io->assembly.message);
     store_words(io, io->output_params, OUTPUT_WORDS_MAX, NULL);
+    confirm_levels(io, now_us);
     confirm_writes(io, false, now_us);
 }
 
@@ -263,10 +326,18 @@ int64_t poll_io_deadline_us(const struct poll_io *io)
                       : NEVER;
 }
 
+bool poll_io_has_lost_strobe(const struct poll_io *io)
+{
+    return io->active && dn_drop_options(drop_of(io)->config)->strobe &&
+           io->answered_us - io->strobe_answered_us >=
+               PERIODS_TO_TIMEOUT * io->connection->packet_rate_us;
+}
+
+/* The drive ignores the edge unless the poll that lifts the stop has reached it. */
 static bool can_strobe(const struct poll_io *io, const struct pending_write *write, int64_t now_us)
 {
     return write->progress == WRITE_READY_TO_STROBE && !io->strobe_bit &&
-           now_us >= io->strobe_free_us;
+           now_us >= io->strobe_free_us && io->level_free_us[1] != NEVER;
 }
 
 bool poll_io_delays_strobe(const struct poll_io *io, int64_t now_us)
@@ -280,22 +351,34 @@ bool poll_io_delays_strobe(const struct poll_io *io, int64_t now_us)
     return false;
 }
 
+static void give_up_strobe(struct poll_io *io, int64_t now_us)
+{
+    for (size_t i = io->write_count; i-- > 0;) {
+        const struct pending_write *write = &io->writes[i];
+
+        if (is_strobe(write->job.param) && write->progress == WRITE_SENT &&
+            (now_us >= write->strobed_us + patience_us(io) || !job_is_wanted(&write->job))) {
+            set_strobe_bit(io, false);
+            finish_write(io, i, JOB_SILENT, "it does not answer the strobe", now_us);
+        }
+    }
+}
+
 bool poll_io_strobe(struct poll_io *io, bool may_start, int64_t now_us)
 {
-    const bool was_set = io->strobe_bit;
-
     if (!io->active)
         return false;
     withdraw_unwanted(io, now_us);
+    give_up_strobe(io, now_us);
+    if (now_us >= io->strobe_free_us)
+        set_strobe_bit(io, false);
     for (size_t i = 0; i < io->write_count && may_start; i++) {
         if (can_strobe(io, &io->writes[i], now_us)) {
             io->writes[i].progress = WRITE_SENT;
-            io->strobe_bit = true;
+            io->writes[i].strobed_us = now_us;
+            set_strobe_bit(io, true);
         }
     }
-    if (was_set && now_us >= io->strobe_free_us)
-        io->strobe_bit = false;
-    if (io->strobe_bit != was_set)
-        io->strobe_free_us = hold_until_us(io, SHORT_HOLD_US, now_us);
+    io->strobe_bit_sent = true;
     return io->strobe_bit;
 }

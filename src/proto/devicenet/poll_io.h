@@ -20,17 +20,27 @@ struct pending_write {
         WRITE_READY_TO_STROBE,
         WRITE_SENT
     } progress;
+    int64_t strobed_us;
 };
 
 struct poll_io {
     struct connection *connection;
     bool active;
     uint16_t outputs[OUTPUT_WORDS_MAX];
-    uint16_t tuning_bits;      /* The control word's top two, which are not the clients'. */
-    int64_t level_free_us[16]; /* When each bit of the control word may next change. */
+    uint16_t tuning_bits; /* The control word's top two, which are not the clients'. */
+
+    /* When each bit of the control word may next change: NEVER until a reply confirms its level. */
+    int64_t level_free_us[16];
+    uint16_t levels_polled; /* The bits whose levels the awaited reply will confirm. */
+    enum {
+        STOP_NONE,
+        STOP_UNSENT,
+        STOP_UNCONFIRMED
+    } stop;
 
     bool due;
     bool awaiting;
+    bool cut_in; /* The last poll, a stop, did not wait for the reply to the one before. */
     int64_t polled_us;
     int64_t first_unanswered_us;
     int64_t answered_us;
@@ -39,7 +49,9 @@ struct poll_io {
     uint32_t replies;
 
     bool strobe_bit;
-    int64_t strobe_free_us;
+    bool strobe_bit_sent;
+    int64_t strobe_free_us; /* As level_free_us. */
+    int64_t strobe_answered_us;
 
     struct pending_write writes[PENDING_WRITES_MAX];
     size_t write_count;
@@ -62,13 +74,16 @@ void poll_io_write(struct poll_io *io, const struct job *job, int64_t now_us);
 /* Lowers the stop bit and everything that starts, whatever is being held. */
 void poll_io_stop(struct poll_io *io, int64_t now_us);
 
-/* When the next poll may go: once one is due, and the last is answered or given up. */
+/* When the next poll may go. Only a stop goes before the last one is answered or given up. */
 int64_t poll_io_ready_us(const struct poll_io *io);
 void poll_io_send(struct poll_io *io, struct outbox *outbox, int64_t now_us);
 void poll_io_receive(struct poll_io *io, const struct can_frame *frame, int64_t now_us);
 
 /* When the slave will have timed the connection out, unless it answers. */
 int64_t poll_io_deadline_us(const struct poll_io *io);
+
+/* Whether the slave answers polls, but has answered no strobe for a connection's timeout. */
+bool poll_io_has_lost_strobe(const struct poll_io *io);
 
 /* Whether a start by strobe is on its way, but cannot be in the next one. */
 bool poll_io_delays_strobe(const struct poll_io *io, int64_t now_us);

@@ -163,11 +163,15 @@ static int64_t make_strobe(struct scanner *scanner, int64_t now_us)
     return frame_us(scanner, sizeof bits) + responses * frame_us(scanner, 2);
 }
 
-/* The slaves take turns, but one with a write waiting goes first. */
+/* The slaves take turns, but one with a stop goes first, and then one with any other write. */
 static struct node *next_to_poll(struct scanner *scanner, int64_t now_us)
 {
     struct node *chosen = NULL;
 
+    FOR_EACH_NODE (node, scanner) {
+        if (node->io.active && node->io.stop == STOP_UNSENT)
+            return node;
+    }
     for (size_t turn = 0; turn < scanner->bus->drop_count; turn++) {
         struct node *node =
             &scanner->nodes[(scanner->next_polled + turn) % scanner->bus->drop_count];

@@ -7,9 +7,9 @@
 
 #define HOLD_US       (520 * MS_US)
 #define SEEN_LIMIT_US (600 * MS_US)
-#define REFRESH_US                                                                                 \
-    (110 * MS_US) /* The drive renews its error flag and read-backs every 100 ms.                  \
-                   */
+
+/* The drive renews its error flag and read-backs every 100 ms. */
+#define REFRESH_US (110 * MS_US)
 
 enum status_bit {
     STATUS_BIT_RUNNING = 1 << 1,
@@ -40,6 +40,17 @@ uint8_t tuning_register_to_read(const struct param *param, const struct connecti
                                                       : param->location);
 }
 
+bool tuning_can_read(const struct tuning *tuning, const struct param *param)
+{
+    return !is_tunable(param) || has_read_back(param, connection_of(tuning)) ||
+           tuning->taken[param->location];
+}
+
+void tuning_forget_card(struct tuning *tuning)
+{
+    memset(tuning->taken, 0, sizeof tuning->taken);
+}
+
 static void finish(struct tuning *tuning, enum job_outcome outcome, const char *cause,
                    int64_t now_us)
 {
@@ -54,9 +65,9 @@ void tuning_abort(struct tuning *tuning, const char *cause, int64_t now_us)
         finish(tuning, JOB_SILENT, cause, now_us);
 }
 
-static bool is_blocked_by_running(const struct tuning *tuning)
+static bool is_blocked_by_running(const struct tuning *tuning, const struct param *param)
 {
-    return dn_param_options(tuning->job.param)->role == ROLE_CONFIGURATION &&
+    return dn_param_options(param)->role == ROLE_CONFIGURATION &&
            tuning->io->status & (STATUS_BIT_RUNNING | STATUS_BIT_JOGGING);
 }
 
@@ -70,9 +81,13 @@ void tuning_begin(struct tuning *tuning, const struct job *job, int64_t now_us)
     }
     tuning->job = *job;
     tuning->step = TUNING_CHECK_SOURCE;
-    if (connection_of(tuning)->sizes.output != poll_format_sizes(POLL_CONFIG).output)
+    if (job->param->location == FLEXPAK_CONNECT_TYPE_IN)
+        finish(tuning, JOB_REFUSED,
+               "it would take zeros for the settings that FULL adds; change P.910 at the keypad",
+               now_us);
+    else if (connection_of(tuning)->sizes.output != poll_format_sizes(POLL_CONFIG).output)
         finish(tuning, JOB_REFUSED, "tunables need the poll format CONTROL+CONFIG (P.913)", now_us);
-    else if (is_blocked_by_running(tuning))
+    else if (is_blocked_by_running(tuning, job->param))
         finish(tuning, JOB_REFUSED, while_running, now_us);
 }
 
@@ -142,7 +157,7 @@ static void raise_enable(struct tuning *tuning, int64_t now_us)
     struct poll_io *io = tuning->io;
     const int64_t delivery_us = connection_of(tuning)->packet_rate_us;
 
-    if (!job_is_wanted(&tuning->job) || is_blocked_by_running(tuning)) {
+    if (!job_is_wanted(&tuning->job) || is_blocked_by_running(tuning, tuning->job.param)) {
         finish(tuning, JOB_REFUSED, while_running, now_us);
         return;
     }
@@ -171,6 +186,14 @@ static void await_sync(struct tuning *tuning, int64_t now_us)
 
 static void succeed(struct tuning *tuning, int64_t now_us)
 {
+    const struct param_table *params = params_of(tuning);
+
+    for (size_t i = 0; i < params->count; i++) {
+        const struct param *param = params->items[i];
+
+        if (is_in_scope(tuning, param) && !is_blocked_by_running(tuning, param))
+            tuning->taken[param->location] = true;
+    }
     tuning->written[tuning->job.param->location] = true;
     tuning->written_words[tuning->job.param->location] =
         dn_word_of(tuning->job.param, tuning->job.value);
@@ -204,6 +227,8 @@ static bool begin_request(struct tuning *tuning, int64_t now_us)
                                     : tuning->job.param;
     const uint32_t output_word = dn_param_options(param)->output_word;
 
+    if (tuning->step == TUNING_LOAD && param == tuning->job.param)
+        tuning->taken[param->location] = false;
     if (tuning->step == TUNING_CHECK_SOURCE) {
         connection_get(connection, FLEXPAK_CONTROL_SOURCE, now_us);
     } else if (tuning->step == TUNING_CHECK_SCOPE) {
@@ -231,13 +256,15 @@ void tuning_advance(struct tuning *tuning, int64_t now_us)
         io->due = true;
     }
 
+    /* Until bit 14 rises the drive has taken nothing, and other writes are waiting. */
+    if (tuning->step != TUNING_IDLE && tuning->step < TUNING_AWAIT_SYNC &&
+        !job_is_wanted(&tuning->job))
+        finish(tuning, JOB_REFUSED, "withdrawn", now_us);
+
     /* Nothing is loaded while the drive may still be reading, from the write before. */
     if (tuning->step == TUNING_CHECK_SOURCE &&
-        (io->tuning_bits & CONTROL_TUNE_ENABLE || io->status & STATUS_BIT_TUNE_ENABLED)) {
-        if (!job_is_wanted(&tuning->job))
-            finish(tuning, JOB_REFUSED, "withdrawn", now_us);
+        (io->tuning_bits & CONTROL_TUNE_ENABLE || io->status & STATUS_BIT_TUNE_ENABLED))
         return;
-    }
     while (tuning->step != TUNING_IDLE && tuning->step < TUNING_AWAIT_SYNC) {
         if (begin_request(tuning, now_us))
             return;

@@ -31,6 +31,9 @@ struct tuning {
     /* What has been written to registers that cannot be read back. */
     bool written[FLEXPAK_REGISTERS];
     uint16_t written_words[FLEXPAK_REGISTERS];
+
+    /* Where the card holds a word that the drive has taken, since the polls began. */
+    bool taken[FLEXPAK_REGISTERS];
 };
 
 void tuning_begin(struct tuning *tuning, const struct job *job, int64_t now_us);
@@ -41,7 +44,14 @@ void tuning_advance(struct tuning *tuning, int64_t now_us);
 /* That request has ended. */
 void tuning_take_outcome(struct tuning *tuning, int64_t now_us);
 
+/* Fails the write, if there is one, and lowers bit 14. */
 void tuning_abort(struct tuning *tuning, const char *cause, int64_t now_us);
+
+/* The polls have ended, so there is no telling what the card holds. */
+void tuning_forget_card(struct tuning *tuning);
+
+/* False if reading it would give only what the card holds, which the drive may never have taken. */
+bool tuning_can_read(const struct tuning *tuning, const struct param *param);
 
 /* The register that holds what the drive really uses: the read-back twin if there is one in reach.
  */
