@@ -170,7 +170,7 @@ TEST(a_tunable_on_a_slow_full_connection_takes_the_documented_time)
     rig_submit(&write, "a", "40", "7");
     write.deadline_us += SECOND_US;
     ck_assert_int_eq(rig_await(&write), RESULT_OK);
-    assert_between((rig.now_us - write.asked_us) / MS_US, 900, 1200);
+    assert_between(rig.now_us - write.asked_us, 900 * MS_US, 1200 * MS_US);
 }
 
 TEST(lifting_a_stop_never_brings_back_the_run_bit)
@@ -205,14 +205,12 @@ TEST(a_word_of_3_after_1_must_pass_the_interlock)
 
 TEST(bits_merged_into_the_word_from_before_a_stop_do_not_restart_the_motor)
 {
-    struct request stop;
-
-    start_with(DEVICENET("", WRITABLE), "set P.913 0");
+    start_with(DEVICENET("", WRITABLE "packet_rate_ms = 2000; max_age_ms = 10000;"), "set P.913 0");
     run_motor();
-    rig_tell("a", "late 60 8");
-    rig_submit(&stop, "a", "32", "0");
-    rig_run_ms(1);
-    request_cancel(&stop, "test", rig.now_us);
+    rig.lines[0].cut = true;
+    rig_run_ms(25);
+    ck_assert_int_eq(rig_set("a", "32", "0"), RESULT_NO_ANSWER);
+    cut_for_ms(100);
     rig_modbus(1, "05 0204 FF00");
     rig_run_ms(1000);
     ck_assert(!MOTOR->energised);
@@ -234,7 +232,7 @@ TEST(a_stop_whose_poll_is_lost_is_soon_repeated)
     const int64_t asked_us = rig.now_us;
     ck_assert_int_eq(set_over_a_loss("32", "0"), RESULT_OK);
     rig_run_until(!MOTOR->energised, 20);
-    assert_between((rig.now_us - asked_us) / MS_US, 0, 150);
+    assert_between(rig.now_us - asked_us, 0, 150 * MS_US);
 }
 
 TEST(a_stop_that_cuts_in_is_not_counted_as_a_fault)
