@@ -124,6 +124,6 @@ const struct profile *read_profile(struct reader *reader, const config_setting_t
         profile->sound = load(reader, node, profile);
         shelf->loaded = profile;
     }
-    reader->fingerprint = hash_bytes(reader->fingerprint, &profile->fingerprint, sizeof(uint64_t));
+    reader->fingerprint = hash_number(reader->fingerprint, profile->fingerprint);
     return profile->sound ? profile : NULL;
 }

@@ -54,14 +54,18 @@ const config_setting_t *node_item(const config_setting_t *list, size_t index)
 
 uint64_t node_fingerprint(uint64_t hash, const config_setting_t *node)
 {
-    const double number =
-        is_integer(node) ? (double)config_setting_get_int64(node) : config_setting_get_float(node);
-    const int shape[] = {config_setting_get_bool(node), config_setting_length(node), node->format};
+    const union {
+        double value;
+        uint64_t bits;
+    } number = {is_integer(node) ? (double)config_setting_get_int64(node)
+                                 : config_setting_get_float(node)};
     const char *text = config_setting_get_string(node);
 
     hash = hash_text(hash_text(hash, config_setting_name(node) ? config_setting_name(node) : ""),
                      text ? text : "");
-    hash = hash_bytes(hash_bytes(hash, &number, sizeof number), shape, sizeof shape);
+    hash = hash_number(hash_number(hash, number.bits), (uint64_t)config_setting_get_bool(node));
+    hash = hash_number(hash_number(hash, (uint64_t)config_setting_length(node)),
+                       (uint64_t)node->format);
     for (int i = 0; i < config_setting_length(node); i++)
         hash = node_fingerprint(hash, config_setting_get_elem(node, (unsigned)i));
     return hash;

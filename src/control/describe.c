@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "core/summary.h"
+#include "io/can_link.h"
 #include "scada/map.h"
 
 static json_t *optional_number(struct optional_decimal number)
@@ -12,6 +13,18 @@ static json_t *optional_number(struct optional_decimal number)
 static json_t *optional_text(const char *text)
 {
     return text && *text ? json_printable(text) : json_null();
+}
+
+static void add_can_error_counts(json_t *counters, const struct bus *bus)
+{
+    struct can_error_counts counts;
+    const bool known = bus->config->device_kind == DEVICE_CAN && bus->master &&
+                       can_link_error_counts(bus->config->device, &counts);
+
+    json_object_set_new(counters, "can_tx_errors",
+                        known ? json_integer(counts.transmit) : json_null());
+    json_object_set_new(counters, "can_rx_errors",
+                        known ? json_integer(counts.receive) : json_null());
 }
 
 static json_t *describe_counters(const struct drop *drop)
@@ -25,6 +38,7 @@ static json_t *describe_counters(const struct drop *drop)
     json_object_set_new(counters, "port_openings", json_integer(drop->bus->port_openings));
     for (enum line_fault i = 0; i < LINE_FAULT_COUNT; i++)
         json_object_set_new(counters, fault_names[i], json_integer(drop->bus->line_faults[i]));
+    add_can_error_counts(counters, drop->bus);
     return counters;
 }
 

@@ -15,26 +15,24 @@
 
 static uint64_t hash_source(const struct request *request)
 {
-    const size_t shape[] = {
-        request->state.own_count,
-        request->state.own_count ? request->items[request->state.first_own].index : 0,
-        request->order.has_command, request->order.has_heartbeat};
+    const struct write_state *state = &request->state;
+    uint64_t hash = hash_number(hash_text(HASH_START, request->who), state->own_count);
 
-    return hash_bytes(hash_text(HASH_START, request->who), shape, sizeof shape);
+    hash = hash_number(hash, state->own_count ? request->items[state->first_own].index : 0);
+    return hash_byte(hash_byte(hash, request->order.has_command), request->order.has_heartbeat);
 }
 
 /* The heartbeat is left out: it is meant to differ every time. */
 static uint64_t hash_content(const struct request *request)
 {
-    const int outcome[] = {(int)request->result, (int)request->order.command,
-                           request->state.is_start};
-    uint64_t hash = hash_bytes(HASH_START, outcome, sizeof outcome);
+    uint64_t hash = hash_number(hash_number(HASH_START, request->result), request->order.command);
 
+    hash = hash_byte(hash, request->state.is_start);
     for (size_t i = 0; i < request->state.own_count; i++) {
         const struct request_item *item = &request->items[request->state.first_own + i];
-        const int64_t value[] = {item->value.digits, item->value.exponent, item->set};
 
-        hash = hash_bytes(hash, value, sizeof value);
+        hash = hash_number(hash, (uint64_t)item->value.digits);
+        hash = hash_number(hash_number(hash, (uint64_t)item->value.exponent), item->set);
     }
     return request->result == RESULT_OK ? hash : hash_text(hash, request->cause.text);
 }
