@@ -117,8 +117,7 @@ static bool prepare_drop(struct reader *reader, const config_setting_t *group,
     return true;
 }
 
-/* Every poll carries all its words, and the enable bit all tunables: none may be left undescribed.
- */
+/* A poll carries all its words, and the enable bit all tunables: none may go undescribed. */
 static bool check_registers(struct reader *reader, const config_setting_t *group,
                             const struct drop_config *drop)
 {

@@ -64,8 +64,7 @@ void explicit_begin(struct explicit_client *client, struct route route,
     }
 }
 
-/* The transaction bit changes after every request, so that a late response is told from the next.
- */
+/* The transaction bit changes with every request, which tells a late response from the next. */
 static void end(struct explicit_client *client, enum explicit_state state)
 {
     client->state = state;

@@ -1,5 +1,4 @@
-/* One slave's cyclic data: what each poll sends, what comes back, and the writes that ride on it.
- */
+/* One slave's cyclic data: what each poll sends, what returns, and the writes that ride on it. */
 #pragma once
 
 #include "proto/devicenet/connection.h"

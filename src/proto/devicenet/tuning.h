@@ -53,6 +53,5 @@ void tuning_forget_card(struct tuning *tuning);
 /* False if reading it would give only what the card holds, which the drive may never have taken. */
 bool tuning_can_read(const struct tuning *tuning, const struct param *param);
 
-/* The register that holds what the drive really uses: the read-back twin if there is one in reach.
- */
+/* The register that holds what the drive really uses: the read-back twin, if one is in reach. */
 uint8_t tuning_register_to_read(const struct param *param, const struct connection *connection);
