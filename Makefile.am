@@ -25,7 +25,8 @@ dist_example_DATA = conf/drivemaster.conf conf/demo.conf conf/add32-example.conf
 	conf/maxpak3/site.conf conf/maxpak3/COILER.MP3 conf/maxpak3/RACK.CNF
 dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.md \
 	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
-	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/safety.md docs/unidrive-sp.md
+	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/replacing-a-drive.md \
+	docs/safety.md docs/unidrive-sp.md
 
 man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
 systemdunit_DATA = systemd/drivemaster.service

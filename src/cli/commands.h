@@ -14,3 +14,7 @@ enum exit_status command_reset(const struct invocation *invocation);
 enum exit_status command_speed(const struct invocation *invocation);
 enum exit_status command_events(const struct invocation *invocation);
 enum exit_status command_reload(const struct invocation *invocation);
+enum exit_status command_backup(const struct invocation *invocation);
+enum exit_status command_diff(const struct invocation *invocation);
+enum exit_status command_restore(const struct invocation *invocation);
+enum exit_status command_map(const struct invocation *invocation);

@@ -35,6 +35,12 @@ static const struct subcommand {
     {"reload", "", "read the configuration again", command_reload, 0, 0, NULL},
     {"download", "DROP", "take a stopped drive off-line to load its values", command_download, 1, 1,
      NULL},
+    {"backup", "DROP FILE", "write a drive's settings to a CSV file", command_backup, 2, 2, NULL},
+    {"diff", "DROP FILE", "compare a drive with a backup", command_diff, 2, 2, NULL},
+    {"restore", "[--yes] [--save] DROP FILE", "write what differs to a stopped drive",
+     command_restore, 2, 2, "--yes --save"},
+    {"map", "[--format kepware] [DROP]", "print the SCADA tag list as CSV", command_map, 0, 1,
+     "--format="},
 };
 
 static enum exit_status print_help(void)

@@ -31,6 +31,10 @@ enum exit_status session_status_of(const json_t *failure)
 
 static enum exit_status report(const struct session *session, const json_t *failure)
 {
+    if (session->held_failure) {
+        *session->held_failure = json_deep_copy(failure);
+        return session_status_of(failure);
+    }
     if (session->json)
         json_print_line(failure);
     return complain(session_status_of(failure), "%s", json_text_of(failure, "error"));
@@ -87,6 +91,17 @@ enum exit_status session_call(struct session *session, json_t *request, json_t *
     json_decref(answer);
     json_decref(request);
     free(line);
+    return status;
+}
+
+enum exit_status session_try(struct session *session, json_t *request, json_t *rows,
+                             json_t **failure)
+{
+    *failure = NULL;
+    session->held_failure = failure;
+
+    const enum exit_status status = session_call(session, request, rows);
+    session->held_failure = NULL;
     return status;
 }
 

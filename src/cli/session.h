@@ -7,11 +7,16 @@
 struct session {
     const char *socket_path;
     bool json;
+    json_t **held_failure;     /* While it is set, a failure goes there and is not reported. */
     struct line_client client; /* Connected by the first call. */
 };
 
 /* Takes `request`. Appends the answer's rows to `rows`, or reports the failure to the user. */
 enum exit_status session_call(struct session *session, json_t *request, json_t *rows);
+
+/* The same, but a failure is left in `failure`, to be released, for the caller to judge. */
+enum exit_status session_try(struct session *session, json_t *request, json_t *rows,
+                             json_t **failure);
 
 /* By the `code` of a failed answer or row. */
 enum exit_status session_status_of(const json_t *failure);

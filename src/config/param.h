@@ -59,6 +59,7 @@ struct param {
     bool eeprom;         /* Each write wears it. */
     bool reads_back; /* False for a command or a counter, which does not hold what was written. */
     bool read_alone; /* Reading it has an effect, so it is never read in passing. */
+    bool setting;    /* False for what is written to operate the drive, not to set it up. */
     struct labels bits;
     struct labels values;
     uint32_t location; /* Where the protocol finds it. */

@@ -20,6 +20,7 @@ static const struct setting param_settings[] = {
     {SETTING(struct param, eeprom, SETTING_BOOL)},
     {SETTING(struct param, reads_back, SETTING_BOOL), .fallback = true},
     {SETTING(struct param, read_alone, SETTING_BOOL)},
+    {SETTING(struct param, setting, SETTING_BOOL), .fallback = true},
     {SETTING(struct param, start_bits, SETTING_BITS)},
     {SETTING(struct param, stop_bits, SETTING_BITS)},
     {SETTING(struct param, reset_bits, SETTING_BITS)},

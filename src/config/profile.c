@@ -18,6 +18,8 @@ static const struct setting profile_settings[] = {
     {NESTED("params")},
     {NESTED("poll")},
     {NESTED("common")},
+    {NESTED("save")},
+    {SETTING(struct profile, save_note, SETTING_TEXT), .fallback_text = ""},
     {NESTED("defaults")},
     {0},
 };
@@ -102,6 +104,7 @@ static bool load(struct reader *reader, const config_setting_t *user, struct pro
                    profile->drop_options) &&
         read_params(reader, node_member(root, "params"), protocol, &profile->params) &&
         read_polls(reader, node_member(root, "poll"), &profile->params, &profile->polls) &&
+        read_sequence(reader, node_member(root, "save"), &profile->params, &profile->save) &&
         read_bindings(reader, node_member(root, "common"), &profile->params, &profile->bindings);
     profile->fingerprint = root ? node_fingerprint(HASH_START, root) : 0;
     document_close(&document);

@@ -11,6 +11,8 @@ struct profile {
     struct param_table params;
     struct poll_list polls;
     struct bindings bindings;
+    struct sequence save; /* Makes the drive keep its settings without power. */
+    const char *save_note;
     void *drop_options; /* The family's defaults for its protocol's drop settings. */
 
     const struct protocol *protocol;

@@ -108,6 +108,7 @@ bool call_begin_request(struct call *call, enum request_kind kind)
 {
     call->request.kind = kind;
     call->request.count = 0;
+    call->request.skips_cache = false;
     call->request.order = (struct write_order){0};
     call->request.drop = call_drop(call);
     return call->request.drop != NULL;

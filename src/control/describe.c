@@ -1,6 +1,7 @@
 #include "control/describe.h"
 
 #include "base/clock.h"
+#include "config/param_roles.h"
 #include "core/summary.h"
 #include "io/can_link.h"
 #include "scada/map.h"
@@ -90,6 +91,8 @@ json_t *describe_status(const struct drop *drop, int64_t now_us)
                   ever_heard ? json_integer((now_us - drop->heard_us) / MS_US) : json_null());
 
     json_object_set_new(row, "caveat", optional_text(config->bus->protocol->caveat));
+    json_object_set_new(row, "can_save", json_boolean(config->profile->save.count > 0));
+    json_object_set_new(row, "save_note", optional_text(config->profile->save_note));
     add_summary(row, drop, now_us);
     add_supervision(row, drop, now_us);
     json_object_set_new(row, "last_refusal", optional_text(drop->last_refusal.text));
@@ -142,6 +145,37 @@ static json_t *describe_labels(const struct labels *labels)
     return object;
 }
 
+static json_t *describe_field(const struct field *field)
+{
+    return json_pack("{si ss so}", "address", field->address, "type",
+                     encoding_names[field->encoding], "scale", json_decimal(field->scale));
+}
+
+/* The narrowest view that holds every value of the parameter's type. */
+static json_t *describe_best_view(const struct drop_config *drop, const struct param *param)
+{
+    struct field fields[RANGE_WORDS_MAX];
+    int address = param->number;
+
+    if (param->type == PARAM_REAL || param->type == PARAM_FLOAT32)
+        address = FLOAT_VIEW_FIRST + 2 * param->number;
+    else if (param->type == PARAM_INT32 || param->type == PARAM_UINT32)
+        address = INT32_VIEW_FIRST + 2 * param->number;
+    map_find_fields(drop, (struct range){(uint16_t)address, 1}, fields);
+    return describe_field(&fields[0]);
+}
+
+static json_t *describe_fields(const struct drop_config *drop, size_t index)
+{
+    json_t *fields = json_pack("[o]", describe_best_view(drop, drop->params.items[index]));
+
+    for (size_t i = 0; i < drop->map.count; i++) {
+        if (drop->map.items[i].index == index)
+            json_array_append_new(fields, describe_field(&drop->map.items[i]));
+    }
+    return fields;
+}
+
 static json_t *describe_addresses(const struct drop_config *drop, size_t index)
 {
     const int number = drop->params.items[index]->number;
@@ -171,5 +205,10 @@ json_t *describe_param(const struct drop_config *drop, size_t index)
                        optional_number(param->max), "cuts_link", param->cuts_link, "bits",
                        describe_labels(&param->bits), "values", describe_labels(&param->values),
                        "modbus", describe_addresses(drop, index)));
+    json_object_update_new(row,
+                           json_pack("{sb sb sb sb so}", "setting", param_is_setting(drop, param),
+                                     "writable", param_is_writable(drop, param), "shows_state",
+                                     param_shows_state(drop, param), "read_alone",
+                                     param->read_alone, "fields", describe_fields(drop, index)));
     return row;
 }

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "control/commands.h"
 #include "control/describe.h"
+#include "control/save.h"
 #include "control/waiting.h"
 
 /* A drive runs its diagnostics on the way back. drivectl waits longer still. */
@@ -88,6 +89,7 @@ static void get(struct call *call, int64_t now_us)
                   REQUEST_ITEMS_MAX);
         return;
     }
+    call->request.skips_cache = json_is_true(json_object_get(call->message, "fresh"));
     for (size_t i = 0; i < count; i++) {
         if (!add_item(call, json_array_get(names, i)))
             return;
@@ -203,10 +205,11 @@ static const struct method {
     const char *keys[5]; /* Besides "method" and "id". */
 } methods[] = {
     {"status", status, {"drop"}},
-    {"get", get, {"drop", "params"}},
+    {"get", get, {"drop", "params", "fresh"}},
     {"set", set, {"drop", "param", "value", "force"}},
     {"params", params, {"drop", "pattern"}},
     {"download", download, {"drop"}},
+    {"save", method_save, {"drop"}},
     {"start", method_start, {"drops"}},
     {"stop", method_stop, {"drops"}},
     {"reset", method_reset, {"drops"}},

@@ -35,7 +35,11 @@ static bool item_is_awaited(const struct request *request, const struct request_
 {
     if (request->kind == REQUEST_WRITE)
         return write_awaits(request, item, now_us);
-    return !slot_is_settled(&request->drop->slots[item->index], request->asked_us, now_us);
+
+    const struct slot *slot = &request->drop->slots[item->index];
+    return !slot_is_settled(slot, request->asked_us, now_us) ||
+           (request->skips_cache && slot->source == SOURCE_POLLED &&
+            slot->sampled_us < request->asked_us);
 }
 
 const struct request_item *request_awaited_item(struct request *request, int64_t now_us)

@@ -6,7 +6,9 @@
 #include "core/drop.h"
 
 #define REQUEST_ITEMS_MAX 128
-#define QUEUE_DEPTH_MAX   32 /* Of a bus's reads, and of its writes besides stops. */
+
+/* For each bus: this many reads, and this many writes besides stops. */
+#define QUEUE_DEPTH_MAX 32
 
 /* What a command can add to a client's own items. */
 #define COMMAND_ITEMS_MAX (CONDITION_TERMS_MAX + 3 * SEQUENCE_STEPS_MAX)
@@ -93,6 +95,7 @@ struct request {
     const char *who;  /* The client's address or uid, for the interlock and the audit. */
     bool may_write;   /* The client's right; the drop's is checked besides. */
     bool cannot_wait; /* The client's own backlog is full. */
+    bool skips_cache; /* A read takes no polled value from before it was asked for. */
     void (*done)(struct request *request, int64_t now_us);
 
     /* The outcome. After a good read, the values are in the drop's slots. */

@@ -1,0 +1,7 @@
+/* Writes CSV in which no text can become a spreadsheet's formula. */
+#pragma once
+
+#include <stdio.h>
+
+/* One line, from `count` cells. Errors are left in the stream. */
+void sheet_write_row(FILE *stream, const char *const cells[], size_t count);
