@@ -8,7 +8,8 @@ sysusersdir = $(prefix)/lib/sysusers.d
 
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(srcdir)/src \
 	-DDEFAULT_CONFIG_FILE='"$(configdir)/drivemaster.conf"' -DPROFILE_DIRECTORY='"$(profiledir)"' \
-	$(MODBUS_CFLAGS) $(LIBCONFIG_CFLAGS) $(SYSTEMD_CFLAGS) $(JANSSON_CFLAGS) $(SOCKETCAN_CFLAGS)
+	$(MODBUS_CFLAGS) $(LIBCONFIG_CFLAGS) $(SYSTEMD_CFLAGS) $(JANSSON_CFLAGS) $(SOCKETCAN_CFLAGS) \
+	$(NCURSES_CFLAGS)
 
 LANGUAGE_FLAGS = -std=c11 -pthread $(SANITIZER_FLAGS) $(WERROR_FLAGS) \
 	-Wall -Wextra -Wno-missing-field-initializers
@@ -24,9 +25,13 @@ dist_profile_DATA = conf/profiles/add32.conf conf/profiles/flexpak3000.conf \
 dist_example_DATA = conf/drivemaster.conf conf/demo.conf conf/add32-example.conf \
 	conf/maxpak3/site.conf conf/maxpak3/COILER.MP3 conf/maxpak3/RACK.CNF
 dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.md \
+	docs/commissioning.md \
 	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
 	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/replacing-a-drive.md \
 	docs/safety.md docs/unidrive-sp.md
+
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = completion/drivectl
 
 man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
 systemdunit_DATA = systemd/drivemaster.service

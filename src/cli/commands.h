@@ -4,6 +4,9 @@
 #include "cli/invocation.h"
 
 enum exit_status command_status(const struct invocation *invocation);
+enum exit_status command_top(const struct invocation *invocation);
+enum exit_status command_watch(const struct invocation *invocation);
+enum exit_status command_scan(const struct invocation *invocation);
 enum exit_status command_get(const struct invocation *invocation);
 enum exit_status command_set(const struct invocation *invocation);
 enum exit_status command_params(const struct invocation *invocation);

@@ -9,6 +9,8 @@
 #include "cli/commands.h"
 #include "config/config.h"
 
+#define SUMMARY_COLUMN 35
+
 static const struct subcommand {
     const char *name;
     const char *synopsis;
@@ -19,6 +21,11 @@ static const struct subcommand {
     const char *options;
 } commands[] = {
     {"status", "[DROP]", "links and states, or all about one drop", command_status, 0, 1, NULL},
+    {"top", "[DROP]", "a live view of every bus and drop", command_top, 0, 1, NULL},
+    {"watch", "[--every MS] [--count N] DROP PARAM...", "stream values", command_watch, 2, INT_MAX,
+     "--every= --count="},
+    {"scan", "[--from A] [--to A] BUS", "find drives, by reads alone", command_scan, 1, 1,
+     "--from= --to="},
     {"get", "DROP PARAM...", "read parameters, by name or native id", command_get, 2, INT_MAX,
      NULL},
     {"set", "[--force] DROP PARAM VALUE", "write one, in its own unit", command_set, 3, 3,
@@ -33,7 +40,7 @@ static const struct subcommand {
     {"events", "[--follow]", "links, faults, alarms and the audit", command_events, 0, 0,
      "--follow"},
     {"reload", "", "read the configuration again", command_reload, 0, 0, NULL},
-    {"download", "DROP", "take a stopped drive off-line to load its values", command_download, 1, 1,
+    {"download", "DROP", "take a stopped drive off-line to load values", command_download, 1, 1,
      NULL},
     {"backup", "DROP FILE", "write a drive's settings to a CSV file", command_backup, 2, 2, NULL},
     {"diff", "DROP FILE", "compare a drive with a backup", command_diff, 2, 2, NULL},
@@ -47,10 +54,13 @@ static enum exit_status print_help(void)
 {
     puts("Usage: drivectl [-s SOCKET] [--json] COMMAND [ARGUMENT...]\n"
          "Watch and command drives through drivemasterd.\n");
-    for (const struct subcommand *command = commands; command < commands + COUNT_OF(commands);
-         command++)
-        printf("  %s %-*s %s\n", command->name, 31 - (int)strlen(command->name), command->synopsis,
-               command->summary);
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        const int width = printf("  %s %s", commands[i].name, commands[i].synopsis);
+        const bool fits = width < SUMMARY_COLUMN;
+
+        printf("%s%*s%s\n", fits ? "" : "\n", SUMMARY_COLUMN - (fits ? width : 0), "",
+               commands[i].summary);
+    }
     puts("\n"
          "  -s, --socket SOCKET  default: $DRIVEMASTER_SOCKET, or " DEFAULT_CONTROL_SOCKET "\n"
          "      --json           print one JSON object a line\n"

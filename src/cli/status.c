@@ -1,15 +1,16 @@
 /* drivectl status */
+#include "cli/status.h"
+
 #include <string.h>
 
 #include "cli/commands.h"
-#include "cli/table.h"
 
 static bool is_set(const json_t *row, const char *key)
 {
     return json_is_true(json_object_get(row, key));
 }
 
-static void format_state(const json_t *row, struct cell *cell)
+void status_format_state(const json_t *row, struct cell *cell)
 {
     const char *state = is_set(row, "ready") ? "ready" : "stopped";
 
@@ -30,17 +31,17 @@ static void format_percent(const json_t *value, struct cell *cell)
         cell_from_json(value, cell);
 }
 
-static void format_speed(const json_t *row, struct cell *cell)
+void status_format_speed(const json_t *row, struct cell *cell)
 {
     format_percent(json_object_get(row, "speed"), cell);
 }
 
-static void format_current(const json_t *row, struct cell *cell)
+void status_format_current(const json_t *row, struct cell *cell)
 {
     format_percent(json_object_get(row, "current"), cell);
 }
 
-static void format_note(const json_t *row, struct cell *cell)
+void status_format_note(const json_t *row, struct cell *cell)
 {
     if (is_set(row, "stop_owed"))
         snprintf(cell->text, sizeof cell->text, "FAIL-SAFE STOP NOT DELIVERED");
@@ -63,10 +64,10 @@ static void print_overview(const json_t *rows)
         {"UNIT", .key = "unit", .right_aligned = true},
         {"BUS", .key = "bus"},
         {"LINK", .key = "link"},
-        {"STATE", .format = format_state},
-        {"SPEED", .format = format_speed, .right_aligned = true},
-        {"CURRENT", .format = format_current, .right_aligned = true},
-        {"NOTE", .format = format_note},
+        {"STATE", .format = status_format_state},
+        {"SPEED", .format = status_format_speed, .right_aligned = true},
+        {"CURRENT", .format = status_format_current, .right_aligned = true},
+        {"NOTE", .format = status_format_note},
         {0},
     };
 
@@ -85,6 +86,14 @@ static bool is_percentage(const char *key)
            strcmp(key, "current") == 0 || strcmp(key, "setpoint") == 0;
 }
 
+void status_format_member(const char *key, const json_t *value, struct cell *cell)
+{
+    if (is_percentage(key))
+        format_percent(value, cell);
+    else
+        cell_from_json(value, cell);
+}
+
 static void print_members(json_t *object, int indent)
 {
     const char *key;
@@ -97,10 +106,7 @@ static void print_members(json_t *object, int indent)
             print_members(value, indent + 2);
             continue;
         }
-        if (is_percentage(key))
-            format_percent(value, &cell);
-        else
-            cell_from_json(value, &cell);
+        status_format_member(key, value, &cell);
         printf("%*s%-*s %s\n", indent, "", 18 - indent, key, cell.text);
     }
 }

@@ -40,6 +40,7 @@ static json_t *describe_counters(const struct drop *drop)
     for (enum line_fault i = 0; i < LINE_FAULT_COUNT; i++)
         json_object_set_new(counters, fault_names[i], json_integer(drop->bus->line_faults[i]));
     add_can_error_counts(counters, drop->bus);
+    json_object_set_new(counters, "wire_ms", json_integer(bus_wire_us(drop->bus) / MS_US));
     return counters;
 }
 

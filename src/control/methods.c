@@ -8,6 +8,7 @@
 #include "control/commands.h"
 #include "control/describe.h"
 #include "control/save.h"
+#include "control/scan.h"
 #include "control/waiting.h"
 
 /* A drive runs its diagnostics on the way back. drivectl waits longer still. */
@@ -208,6 +209,7 @@ static const struct method {
     {"get", get, {"drop", "params", "fresh"}},
     {"set", set, {"drop", "param", "value", "force"}},
     {"params", params, {"drop", "pattern"}},
+    {"scan", method_scan, {"bus", "address", "first", "last"}},
     {"download", download, {"drop"}},
     {"save", method_save, {"drop"}},
     {"start", method_start, {"drops"}},

@@ -1,5 +1,6 @@
 #include "core/bus.h"
 
+#include <linux/can.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,6 +9,9 @@
 
 /* USB adapters and device servers can die without a word. Reopening often revives them. */
 #define MUTE_REOPEN_US (5 * SECOND_US)
+
+/* Around the data of a CAN frame, without stuff bits. */
+#define CAN_FRAMING_BITS 47
 
 struct bus *bus_create(const struct bus_config *config, const struct bus_carrier *carrier,
                        void *carrier_context)
@@ -34,6 +38,8 @@ static void end_master(struct bus *bus)
     if (bus->master)
         bus->config->protocol->destroy(bus->master);
     bus->master = NULL;
+    if (bus->inquiry.state == INQUIRY_ON_THE_WIRE)
+        bus->inquiry.state = INQUIRY_WAITING;
     for (size_t i = 0; i < bus->drop_count; i++)
         bus->drops[i].writing = 0;
 }
@@ -76,8 +82,19 @@ void bus_port_failed(struct bus *bus, const char *cause, int64_t now_us)
         drop_lost(&bus->drops[i], cause, now_us);
 }
 
+static int64_t wire_time_us(const struct bus_config *config, const uint8_t *bytes, size_t length)
+{
+    if (config->protocol->medium == MEDIUM_SERIAL)
+        return (int64_t)length * serial_character_us(config->serial.format, config->serial.baud);
+    if (length != sizeof(struct can_frame))
+        return 0;
+    return (CAN_FRAMING_BITS + 8 * bytes[offsetof(struct can_frame, len)]) * SECOND_US /
+           config->can.bitrate;
+}
+
 void bus_receive(struct bus *bus, const uint8_t *bytes, size_t length, int64_t now_us)
 {
+    bus->receiving_us += wire_time_us(bus->config, bytes, length);
     if (bus->master)
         bus->config->protocol->receive(bus->master, bytes, length, now_us);
 }
@@ -116,7 +133,15 @@ bool bus_send(struct bus *bus, const uint8_t *bytes, size_t length)
     const bool taken = bus->carrier->send(bus->carrier_context, bytes, length);
 
     bus->line_faults[LINE_FAULT_QUEUE_FULL] += !taken;
+    if (taken && !bus->config->serial.echo) /* An echo is counted as it comes back. */
+        bus->sending_us += wire_time_us(bus->config, bytes, length);
     return taken;
+}
+
+int64_t bus_wire_us(const struct bus *bus)
+{
+    return bus->config->protocol->parse_address ? bus->sending_us + bus->receiving_us
+                                                : later(bus->sending_us, bus->receiving_us);
 }
 
 void bus_wake(struct bus *bus)

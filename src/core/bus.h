@@ -1,6 +1,7 @@
 /* One bus: its drops, its queues and its master. It knows no descriptor and no clock. */
 #pragma once
 
+#include "core/inquiry.h"
 #include "core/line_fault.h"
 #include "core/request.h"
 #include "core/scheduler.h"
@@ -24,6 +25,7 @@ struct bus {
     size_t drop_count;
     void *master; /* NULL while the port is closed. */
     struct scheduler scheduler;
+    struct inquiry inquiry;
 
     struct request_queue writes;
     struct request_queue reads;
@@ -36,6 +38,8 @@ struct bus {
     struct error port_failure;
     uint32_t port_openings;
     uint32_t line_faults[LINE_FAULT_COUNT];
+    int64_t sending_us; /* Time on the wire, in all. */
+    int64_t receiving_us;
     int64_t mute_logged_us;
     struct log_limit port_log_limit;
 };
@@ -57,6 +61,9 @@ int64_t bus_run(struct bus *bus, int64_t now_us);
 
 /* Fails what is queued, and begins a shutdown, which is over when bus_run returns NEVER. */
 void bus_leave(struct bus *bus, int64_t now_us);
+
+/* How long the wire has been busy; on a point-to-point link, in its busier direction. */
+int64_t bus_wire_us(const struct bus *bus);
 
 void bus_wake(struct bus *bus);
 

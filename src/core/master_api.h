@@ -7,6 +7,7 @@ enum job_kind {
     JOB_READ,
     JOB_PROBE, /* A read of a drop that has not answered yet, or failed to last time. */
     JOB_WRITE,
+    JOB_INQUIRY, /* It has no drop, and ends as core/inquiry.h says. */
 };
 
 struct job {

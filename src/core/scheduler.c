@@ -231,6 +231,18 @@ static bool pick_demand(struct scheduler *scheduler, struct job *job, int64_t no
     return pick_sweep(scheduler, job, SWEEP_DEMAND, NEVER, now_us);
 }
 
+static bool pick_inquiry(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    struct inquiry *inquiry = &scheduler->bus->inquiry;
+
+    if (inquiry->state != INQUIRY_WAITING || !has_come(scheduler, inquiry->gate_us, now_us))
+        return false;
+    inquiry->state = INQUIRY_ON_THE_WIRE;
+    inquiry->sent_us = now_us;
+    *job = (struct job){.kind = JOB_INQUIRY};
+    return true;
+}
+
 /* Most urgent first. So that none starves, a lane yields some turns after a burst of its own. */
 static const struct lane {
     bool (*pick)(struct scheduler *scheduler, struct job *job, int64_t now_us);
@@ -238,8 +250,8 @@ static const struct lane {
     uint32_t yields;
 } lanes[LANE_COUNT] = {
     {pick_write, 8, 2},        {pick_awaited_read, 32, 16}, {pick_overdue_vital, 32, 8},
-    {pick_gated_probe, 16, 4}, {pick_poll, 64, 2},          {pick_vital, 1, 1},
-    {pick_demand, 1, 0},       {pick_idle_probe, 1, 0},
+    {pick_gated_probe, 16, 4}, {pick_inquiry, 1, 0},        {pick_poll, 64, 2},
+    {pick_vital, 1, 1},        {pick_demand, 1, 0},         {pick_idle_probe, 1, 0},
 };
 
 static void count_turn(struct scheduler *scheduler, size_t taker)

@@ -132,7 +132,8 @@ enum job_outcome line_explain_failure(const struct line *line, bool saw_other_re
     } else if (saw_other_reply) {
         *cause = "replies to other requests; is timeout_ms too short, or is there another master?";
     } else if (line->other_bytes > 0 || (!expects_echo && line->echoed > 0)) {
-        *cause = "garbled replies; check baud, format, wiring, and for two drives at one address";
+        *cause = "garbled replies; check baud, format, wiring, and for another master or two "
+                 "drives at one address";
     } else {
         *cause = "no reply; check power, wiring, address and baud";
         return JOB_SILENT;

@@ -68,6 +68,9 @@ struct protocol {
     /* NULL for a point-to-point link. */
     bool (*parse_address)(const char *text, struct drop_address *address, struct error *error);
 
+    /* Of addresses as they are written: 10 or 16. With 0, the master gets no JOB_INQUIRY. */
+    uint32_t scan_radix;
+
     /* From the parameter's id and options: its number, location, and how its ids are shown. */
     bool (*identify)(struct param *param, struct arena *arena, struct error *error);
 

@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 #include "base/usage.h"
-#include "cli/backup/progress.h"
+#include "cli/progress.h"
 
 /* Few enough for the slowest line to fetch within the daemon's timeout, and for Ctrl-C to act. */
 #define READ_BATCH 16

@@ -7,8 +7,8 @@
 #include "base/usage.h"
 #include "cli/backup/diff.h"
 #include "cli/backup/file.h"
-#include "cli/backup/progress.h"
 #include "cli/commands.h"
+#include "cli/progress.h"
 
 struct change {
     const struct entry *entry;

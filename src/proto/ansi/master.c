@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "proto/ansi/exchange.h"
+#include "proto/ansi/inquiry.h"
 
 /* A drive may have been switched off and on since an older reply, and no longer be selected. */
 #define SELECTION_LIFE_US (2 * SECOND_US)
@@ -35,6 +36,7 @@ enum step {
     STEP_WRITE,
     STEP_READ_BACK, /* Tests a doubtful ACK or NAK. */
     STEP_ASK_CAUSE,
+    STEP_INQUIRE,
 };
 
 struct station {
@@ -363,11 +365,26 @@ static void take_answer(struct ansi_master *master, int64_t now_us)
         handlers[master->step](master, now_us);
 }
 
+static void send_inquiry(struct ansi_master *master, int64_t now_us)
+{
+    master->step_sent = true;
+    master->selected = NULL;
+    ansi_inquiry_send(&master->exchange, master->dialect, now_us);
+}
+
+static void end_inquiry(struct ansi_master *master, int64_t now_us)
+{
+    go_to(master, STEP_IDLE);
+    ansi_inquiry_conclude(&master->exchange, master->dialect, now_us);
+}
+
 static bool begin_job(struct ansi_master *master, int64_t now_us)
 {
     if (!bus_take_job(master->bus, &master->job, now_us))
         return false;
-    if (master->job.kind == JOB_WRITE)
+    if (master->job.kind == JOB_INQUIRY)
+        go_to(master, STEP_INQUIRE);
+    else if (master->job.kind == JOB_WRITE)
         go_to(master, STEP_WRITE);
     else
         go_to(master, station_of(master)->was_silent ? STEP_GREET : STEP_READ);
@@ -383,7 +400,10 @@ int64_t ansi_master_run(void *state, int64_t now_us)
 
         if (master->exchange.answer == ANSWER_PENDING)
             return due_us;
-        take_answer(master, now_us);
+        if (master->step == STEP_INQUIRE)
+            end_inquiry(master, now_us);
+        else
+            take_answer(master, now_us);
     }
     if (master->step == STEP_LISTEN && now_us < master->listen_until_us)
         return master->listen_until_us;
@@ -395,7 +415,10 @@ int64_t ansi_master_run(void *state, int64_t now_us)
         after_listening(master, now_us);
     if (master->step == STEP_IDLE && !begin_job(master, now_us))
         return NEVER;
-    send_step(master, now_us);
+    if (master->step == STEP_INQUIRE)
+        send_inquiry(master, now_us);
+    else
+        send_step(master, now_us);
     return exchange_advance(&master->exchange, now_us);
 }
 

@@ -45,7 +45,7 @@ int64_t ansi_master_leave(void *state, int64_t now_us);
 
 /* The members of struct protocol that all dialects share. */
 #define ANSI_MASTER_OPERATIONS                                                                     \
-    .bus_options = {ansi_bus_settings, sizeof(struct ansi_bus_options)},                           \
+    .bus_options = {ansi_bus_settings, sizeof(struct ansi_bus_options)}, .scan_radix = 16,         \
     .destroy = ansi_master_destroy, .receive = ansi_master_receive,                                \
     .receive_damage = ansi_master_receive_damage, .run = ansi_master_run,                          \
     .leave = ansi_master_leave

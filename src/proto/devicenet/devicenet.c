@@ -224,6 +224,7 @@ const struct protocol devicenet_protocol = {
     .drop_options = {drop_settings, sizeof(struct dn_drop_options)},
     .param_options = {param_settings, sizeof(struct dn_param_options)},
     .parse_address = parse_address,
+    .scan_radix = 10,
     .identify = identify,
     .prepare_drop = prepare_drop,
     .check_drop = check_drop,

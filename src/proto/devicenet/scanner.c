@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "proto/devicenet/inquiry.h"
 #include "proto/devicenet/node.h"
 
 #define CHECK_US          SECOND_US
@@ -29,6 +30,7 @@ struct scanner {
     int64_t polls_owed_us; /* Wire time that polls may take before the next explicit frame. */
     size_t next_polled;
     bool leaving;
+    struct dn_inquiry inquiry;
     struct node *by_mac[DN_MAC_MAX + 1];
     struct node nodes[];
 };
@@ -103,6 +105,8 @@ void scanner_receive(void *state, const uint8_t *bytes, size_t length, int64_t n
         receive_check(scanner, &frame, now_us);
     else if (scanner->online && scanner->by_mac[mac])
         node_receive(scanner->by_mac[mac], &frame, now_us);
+    else if (scanner->online)
+        dn_inquiry_receive(&scanner->inquiry, &frame, now_us);
 }
 
 static void check_own_mac(struct scanner *scanner, int64_t now_us)
@@ -240,7 +244,7 @@ static int64_t transmit(struct scanner *scanner, int64_t now_us)
 
 static int64_t advance_nodes(struct scanner *scanner, int64_t now_us)
 {
-    int64_t due_us = NEVER;
+    int64_t due_us = dn_inquiry_advance(&scanner->inquiry, now_us);
 
     FOR_EACH_NODE (node, scanner)
         due_us = earlier(due_us, node_advance(node, now_us));
@@ -259,8 +263,12 @@ int64_t scanner_run(void *state, int64_t now_us)
         return earlier(scanner->check_us, transmit(scanner, now_us));
 
     int64_t due_us = advance_nodes(scanner, now_us);
-    for (; bus_take_job(scanner->bus, &job, now_us); took_job = true)
-        node_take_job(scanner->by_mac[job.drop->config->address], &job, now_us);
+    for (; bus_take_job(scanner->bus, &job, now_us); took_job = true) {
+        if (job.kind == JOB_INQUIRY)
+            dn_inquiry_begin(&scanner->inquiry, &scanner->outbox, now_us);
+        else
+            node_take_job(scanner->by_mac[job.drop->config->address], &job, now_us);
+    }
     if (took_job)
         due_us = advance_nodes(scanner, now_us);
     due_us = earlier(due_us, start_scan(scanner, now_us));

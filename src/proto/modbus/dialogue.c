@@ -43,13 +43,19 @@ int64_t dialogue_free_us(struct dialogue *dialogue, int64_t now_us)
     return later(line_free_us(&dialogue->line, now_us), dialogue->paced_us);
 }
 
-void dialogue_begin(struct dialogue *dialogue, const struct drop *drop, struct pdu request)
+void dialogue_begin_with_stranger(struct dialogue *dialogue, uint8_t station, struct pdu request)
 {
     dialogue->state = DIALOGUE_TO_SEND;
-    dialogue->drop = drop;
-    dialogue->request.station = (uint8_t)drop->config->address;
+    dialogue->drop = NULL;
+    dialogue->request.station = station;
     dialogue->request.pdu = request;
     dialogue->witnesses = 0;
+}
+
+void dialogue_begin(struct dialogue *dialogue, const struct drop *drop, struct pdu request)
+{
+    dialogue_begin_with_stranger(dialogue, (uint8_t)drop->config->address, request);
+    dialogue->drop = drop;
 }
 
 static struct owed *owed_by(const struct dialogue *dialogue, const struct drop *drop)
@@ -59,6 +65,7 @@ static struct owed *owed_by(const struct dialogue *dialogue, const struct drop *
 
 static void send_request(struct dialogue *dialogue, int64_t now_us)
 {
+    const struct drop *pacer = dialogue->drop ? dialogue->drop : dialogue->line.bus->drops;
     uint8_t frame[FRAME_MAX];
 
     if (dialogue->witnesses == 0) {
@@ -69,7 +76,7 @@ static void send_request(struct dialogue *dialogue, int64_t now_us)
     if (dialogue->framing->has_transactions)
         dialogue->request.transaction++;
     dialogue->state = DIALOGUE_WAITING;
-    dialogue->paced_us = now_us + drop_options(dialogue->drop->config)->min_interval_ms * MS_US;
+    dialogue->paced_us = now_us + drop_options(pacer->config)->min_interval_ms * MS_US;
     line_send(&dialogue->line, frame, dialogue->framing->encode(&dialogue->request, frame), now_us);
 }
 
@@ -175,7 +182,10 @@ static void take_reply(struct dialogue *dialogue, const struct pdu *reply, int64
         hear_witness(dialogue, reply);
     } else {
         dialogue->reply = *reply;
-        weigh_reply(dialogue, now_us);
+        if (dialogue->drop)
+            weigh_reply(dialogue, now_us);
+        else
+            dialogue->state = DIALOGUE_ANSWERED;
     }
 }
 
@@ -239,14 +249,17 @@ static int64_t deadline_us(const struct dialogue *dialogue)
 static void time_out(struct dialogue *dialogue, int64_t now_us)
 {
     struct line *line = &dialogue->line;
-    struct owed *owed = owed_by(dialogue, dialogue->drop);
 
     fail_as_the_line_explains(dialogue);
     if (dialogue->framing->has_transactions)
         return;
+    line_keep_quiet(line, line->settle_us, now_us);
+    if (!dialogue->drop)
+        return;
+
+    struct owed *owed = owed_by(dialogue, dialogue->drop);
     owed_add(owed, pdu_expected_shape(&dialogue->request.pdu), line->timeout_us, now_us);
     owed_add(owed, pdu_exception_shape(&dialogue->request.pdu), line->timeout_us, now_us);
-    line_keep_quiet(line, line->settle_us, now_us);
 }
 
 int64_t dialogue_advance(struct dialogue *dialogue, int64_t now_us)

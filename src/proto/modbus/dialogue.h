@@ -28,7 +28,7 @@ struct dialogue {
     int64_t paced_us;    /* The last drive's min_interval_ms allows nothing before this. */
 
     enum dialogue_state state;
-    const struct drop *drop;
+    const struct drop *drop; /* NULL for a stranger. */
     struct message request;
     uint32_t witnesses; /* How many have been called for this reply. */
     bool saw_other_reply;
@@ -48,6 +48,9 @@ int64_t dialogue_free_us(struct dialogue *dialogue, int64_t now_us);
 
 /* The request is sent by dialogue_advance, once the line is free. */
 void dialogue_begin(struct dialogue *dialogue, const struct drop *drop, struct pdu request);
+
+/* With a station that is no drop's. It is asked only one thing, so its reply needs no witness. */
+void dialogue_begin_with_stranger(struct dialogue *dialogue, uint8_t station, struct pdu request);
 
 void dialogue_receive(struct dialogue *dialogue, uint8_t byte, int64_t now_us);
 void dialogue_receive_damage(struct dialogue *dialogue, int64_t now_us);

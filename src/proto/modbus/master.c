@@ -8,6 +8,7 @@
 
 #include "base/clock.h"
 #include "proto/modbus/dialogue.h"
+#include "proto/modbus/inquiry.h"
 #include "proto/modbus/place.h"
 
 /* For the forecast only. */
@@ -19,6 +20,7 @@ enum step {
     STEP_READ,
     STEP_WRITE,
     STEP_VERIFY,
+    STEP_INQUIRE,
 };
 
 struct modbus_master {
@@ -192,10 +194,14 @@ static void conclude_step(struct modbus_master *master, int64_t now_us)
     };
     const struct dialogue *dialogue = &master->dialogue;
 
-    if (dialogue->state == DIALOGUE_FAILED)
+    if (master->step == STEP_INQUIRE) {
+        master->step = STEP_IDLE;
+        modbus_inquiry_conclude(dialogue, now_us);
+    } else if (dialogue->state == DIALOGUE_FAILED) {
         finish(master, dialogue->outcome, dialogue->cause, now_us);
-    else
+    } else {
         handlers[master->step](master, now_us);
+    }
 }
 
 static bool begin_job(struct modbus_master *master, int64_t now_us)
@@ -206,7 +212,10 @@ static bool begin_job(struct modbus_master *master, int64_t now_us)
         return false;
     master->served = 0;
     master->rejected = 0;
-    if (job->kind == JOB_WRITE) {
+    if (job->kind == JOB_INQUIRY) {
+        master->step = STEP_INQUIRE;
+        modbus_inquiry_begin(&master->dialogue);
+    } else if (job->kind == JOB_WRITE) {
         master->step = STEP_WRITE;
         dialogue_begin(&master->dialogue, job->drop,
                        place_encode_write(job->drop->config, job->param, job->value));

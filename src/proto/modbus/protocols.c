@@ -105,7 +105,7 @@ static void *create(struct bus *bus, int64_t now_us)
 }
 
 #define IN_EVERY_FRAMING                                                                           \
-    .default_type = PARAM_UNTYPED,                                                                 \
+    .default_type = PARAM_UNTYPED, .scan_radix = 10,                                               \
     .drop_options = {drop_settings, sizeof(struct modbus_drop_options)},                           \
     .param_options = {param_settings, sizeof(struct modbus_param_options)},                        \
     .identify = place_identify, .prepare_drop = site_tables_read, .check_drop = check_drop,        \

@@ -1,4 +1,4 @@
-#include "cli/backup/progress.h"
+#include "cli/progress.h"
 
 #include <signal.h>
 #include <stdio.h>
