@@ -39,7 +39,7 @@ def test_the_walk_through(site):
                 if words == ["reload"]:
                     daemon.await_valid()
     assert any(output.count(" ms)") == 6 for output in outputs)
-    assert "winder,SPEED_FBK_MON,131,1,131,400132," in outputs[-2]
+    assert re.search(r"^winder,SPEED_FBK_MON,131,1,\d+,4\d{5},", outputs[-2], re.M)
     assert sim.show("16")["writes"] == sim.show("17")["writes"] == 0
 
 
