@@ -21,3 +21,6 @@ enum exit_status command_backup(const struct invocation *invocation);
 enum exit_status command_diff(const struct invocation *invocation);
 enum exit_status command_restore(const struct invocation *invocation);
 enum exit_status command_map(const struct invocation *invocation);
+enum exit_status command_monitor(const struct invocation *invocation);
+enum exit_status command_record(const struct invocation *invocation);
+enum exit_status command_plot(const struct invocation *invocation);

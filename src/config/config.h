@@ -5,6 +5,7 @@
 #include "base/serial_format.h"
 #include "config/keepalive.h"
 #include "config/profile.h"
+#include "config/recorder_config.h"
 #include "config/safeguards.h"
 #include "config/user_map.h"
 
@@ -32,6 +33,7 @@ struct drop_config {
     struct number_set vital; /* Kept within max_age_ms, whatever is polled. Never empty. */
     struct user_map map;
     struct failsafe_config failsafe;
+    struct recorder_config recorder;
     bool has_write_list;
     struct number_set writable_params;
     void *options; /* The protocol's own settings. */

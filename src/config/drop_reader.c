@@ -18,6 +18,7 @@ static const struct setting drop_settings[] = {
     {NESTED("poll")},
     {NESTED("common")},
     {NESTED("map")},
+    {NESTED("recorder")},
     {0},
 };
 
@@ -73,7 +74,8 @@ static bool read_parameter_uses(struct reader *reader, const config_setting_t *g
     sound &= read_bindings(reader, node_member(group, "common"), &drop->params, &drop->bindings);
     sound &= read_user_map(reader, node_member(group, "map"), &drop->params, &drop->map);
     sound &= read_keepalive(reader, node_member(group, "keepalive"), drop);
-    return sound && choose_vital(reader, group, drop) && read_safeguards(reader, group, drop);
+    return sound && choose_vital(reader, group, drop) && read_safeguards(reader, group, drop) &&
+           read_recorder(reader, node_member(group, "recorder"), drop);
 }
 
 /* The profile comes first, because it gives defaults to the other settings. */

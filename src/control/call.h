@@ -21,6 +21,7 @@ struct call {
     const struct plant *plant;
     const struct control_config *config; /* Valid only until the method first returns. */
     struct reload_status *reload;
+    struct capture_store *captures;
     struct line_peer *peer;
     struct credentials credentials;
     bool may_command;
@@ -31,6 +32,7 @@ struct call {
     const struct label *bits[REQUEST_ITEMS_MAX]; /* For each item, if it is one named bit. */
     struct batch_entry *batch;
     size_t batch_count;
+    uint64_t capture_ticket;
     struct timer timer;
     void (*look_again)(struct call *call, int64_t now_us);
 };

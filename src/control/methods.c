@@ -7,6 +7,8 @@
 #include "base/text.h"
 #include "control/commands.h"
 #include "control/describe.h"
+#include "control/monitoring.h"
+#include "control/recording.h"
 #include "control/save.h"
 #include "control/scan.h"
 #include "control/waiting.h"
@@ -218,6 +220,11 @@ static const struct method {
     {"speed", method_speed, {"drop", "percent"}},
     {"events", method_events, {"after", "wait"}},
     {"reload", method_reload, {NULL}},
+    {"monitor", method_monitor, {"bus", "epoch", "after"}},
+    {"recorders", method_recorders, {NULL}},
+    {"record", method_record, {"drop", "action"}},
+    {"captures", method_captures, {"drop"}},
+    {"capture", method_capture, {"drop", "number", "from"}},
 };
 
 static bool takes_key(const struct method *method, const char *key)

@@ -13,6 +13,7 @@
 struct control_server {
     struct loop *loop;
     struct reload_status *reload;
+    struct capture_store *captures;
     struct line_server *lines;
     const struct control_config *config;
     const struct plant *plant;
@@ -41,6 +42,7 @@ static void on_line(void *context, struct line_peer *peer, void *session, char *
     call->plant = server->plant;
     call->config = server->config;
     call->reload = server->reload;
+    call->captures = server->captures;
     call->peer = peer;
     call->may_command = right == RIGHT_COMMAND;
     call->began_us = clock_now_us();
@@ -72,12 +74,13 @@ void control_server_reconfigure(struct control_server *server, const struct cont
 
 struct control_server *control_server_open(struct loop *loop, const struct control_config *config,
                                            const struct plant *plant, struct reload_status *reload,
-                                           struct error *error)
+                                           struct capture_store *captures, struct error *error)
 {
     static const struct line_handler handler = {sizeof(struct call), admit, on_line, on_closed};
     struct control_server *server = must_alloc(1, sizeof *server);
 
-    *server = (struct control_server){.loop = loop, .reload = reload, .plant = plant};
+    *server = (struct control_server){
+        .loop = loop, .reload = reload, .captures = captures, .plant = plant};
     server->lines = line_server_open(loop, config->socket, &handler, server, error);
     if (!server->lines) {
         free(server);

@@ -1,8 +1,7 @@
 #include "control/waiting.h"
 
-#include <time.h>
-
 #include "base/clock.h"
+#include "base/wall_time.h"
 #include "core/events.h"
 
 #define LOOK_AGAIN_US  (50 * MS_US)
@@ -10,27 +9,13 @@
 #define EVENTS_BATCH   128
 
 /* Events are stamped on the monotonic clock, and shown by the wall clock as it is now. */
-static json_t *describe_time(int64_t age_us)
-{
-    struct timespec wall;
-    struct tm parts;
-    char text[32];
-
-    clock_gettime(CLOCK_REALTIME, &wall);
-
-    const int64_t wall_us = wall.tv_sec * SECOND_US + wall.tv_nsec / 1000 - age_us;
-    gmtime_r(&(time_t){(time_t)(wall_us / SECOND_US)}, &parts);
-    strftime(text, sizeof text, "%FT%T", &parts);
-    return json_sprintf("%s.%03dZ", text, (int)(wall_us % SECOND_US / MS_US));
-}
-
-static json_t *describe_event(const struct event *event, int64_t now_us)
+static json_t *describe_event(const struct event *event)
 {
     const struct log_entry *entry = &event->entry;
 
-    return json_pack("{sI so ss si ss? ss? ss}", "sequence", (json_int_t)event->sequence, "time",
-                     describe_time(now_us - event->time_us), "kind", entry->event, "priority",
-                     entry->priority, "bus", *entry->bus ? entry->bus : NULL, "drop",
+    return json_pack("{sI ss ss si ss? ss? ss}", "sequence", (json_int_t)event->sequence, "time",
+                     wall_format_utc(event->time_us + wall_offset_us()).text, "kind", entry->event,
+                     "priority", entry->priority, "bus", *entry->bus ? entry->bus : NULL, "drop",
                      *entry->drop ? entry->drop : NULL, "message", entry->message);
 }
 
@@ -47,7 +32,7 @@ static void look_for_events(struct call *call, int64_t now_us)
 
     json_t *rows = json_array();
     for (; event && json_array_size(rows) < EVENTS_BATCH; event = event_after(event->sequence))
-        json_array_append_new(rows, describe_event(event, now_us));
+        json_array_append_new(rows, describe_event(event));
     call_succeed(call, rows);
 }
 

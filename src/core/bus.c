@@ -6,6 +6,8 @@
 
 #include "base/clock.h"
 #include "core/master_api.h"
+#include "core/recorder.h"
+#include "core/tap.h"
 
 /* USB adapters and device servers can die without a word. Reopening often revives them. */
 #define MUTE_REOPEN_US (5 * SECOND_US)
@@ -50,6 +52,7 @@ void bus_destroy(struct bus *bus)
     scheduler_release(&bus->scheduler);
     for (size_t i = 0; i < bus->drop_count; i++)
         drop_release(&bus->drops[i]);
+    free(bus->tap);
     free(bus->drops);
     free(bus);
 }
@@ -65,6 +68,7 @@ void bus_port_opened(struct bus *bus, int64_t now_us)
     }
     bus->mute = false;
     bus->opened_us = now_us;
+    bus->event_us = now_us;
     bus->port_failure.text[0] = '\0';
     bus->port_openings++;
     bus->master = bus->config->protocol->create(bus, now_us);
@@ -95,6 +99,9 @@ static int64_t wire_time_us(const struct bus_config *config, const uint8_t *byte
 void bus_receive(struct bus *bus, const uint8_t *bytes, size_t length, int64_t now_us)
 {
     bus->receiving_us += wire_time_us(bus->config, bytes, length);
+    bus->event_us = now_us;
+    if (bus->tap)
+        tap_received(bus->tap, bytes, length, now_us);
     if (bus->master)
         bus->config->protocol->receive(bus->master, bytes, length, now_us);
 }
@@ -102,6 +109,8 @@ void bus_receive(struct bus *bus, const uint8_t *bytes, size_t length, int64_t n
 void bus_receive_damage(struct bus *bus, enum line_fault fault, int64_t now_us)
 {
     bus->line_faults[fault]++;
+    if (bus->tap)
+        tap_damaged(bus->tap, fault, now_us);
     if (bus->master && bus->config->protocol->receive_damage)
         bus->config->protocol->receive_damage(bus->master, now_us);
 }
@@ -135,6 +144,10 @@ bool bus_send(struct bus *bus, const uint8_t *bytes, size_t length)
     bus->line_faults[LINE_FAULT_QUEUE_FULL] += !taken;
     if (taken && !bus->config->serial.echo) /* An echo is counted as it comes back. */
         bus->sending_us += wire_time_us(bus->config, bytes, length);
+    if (bus->tap && taken)
+        tap_sent(bus->tap, bytes, length, bus->event_us);
+    else if (bus->tap)
+        tap_damaged(bus->tap, LINE_FAULT_QUEUE_FULL, bus->event_us);
     return taken;
 }
 
@@ -167,8 +180,11 @@ void bus_leave(struct bus *bus, int64_t now_us)
 {
     bus->leaving = true;
     review(bus, now_us);
-    for (size_t i = 0; i < bus->drop_count; i++)
+    for (size_t i = 0; i < bus->drop_count; i++) {
         audit_summarise(&bus->drops[i], true, now_us);
+        if (bus->drops[i].recorder)
+            recorder_disarm(bus->drops[i].recorder);
+    }
     bus_wake(bus);
 }
 
@@ -190,8 +206,13 @@ static int64_t run_master(struct bus *bus, int64_t now_us)
 
 int64_t bus_run(struct bus *bus, int64_t now_us)
 {
+    bus->event_us = now_us;
     review(bus, now_us);
 
-    const int64_t due_us = run_master(bus, now_us);
+    int64_t due_us = run_master(bus, now_us);
+    for (size_t i = 0; i < bus->drop_count; i++) {
+        if (bus->drops[i].recorder)
+            due_us = earlier(due_us, recorder_review(bus->drops[i].recorder, now_us));
+    }
     return earlier(due_us, review(bus, now_us));
 }

@@ -26,6 +26,7 @@ struct bus {
     void *master; /* NULL while the port is closed. */
     struct scheduler scheduler;
     struct inquiry inquiry;
+    struct tap *tap; /* NULL until someone monitors the bus. */
 
     struct request_queue writes;
     struct request_queue reads;
@@ -35,6 +36,7 @@ struct bus {
     bool leaving;
     bool mute; /* Nothing has answered for so long that the port is being reopened. */
     int64_t opened_us;
+    int64_t event_us; /* The time that the master was last given, and so that of what it sends. */
     struct error port_failure;
     uint32_t port_openings;
     uint32_t line_faults[LINE_FAULT_COUNT];

@@ -6,6 +6,7 @@
 #include "core/eeprom.h"
 #include "core/events.h"
 #include "core/master_api.h"
+#include "core/recorder.h"
 
 #define BACKOFF_DOUBLINGS_MAX 2 /* Probes come after 1, 2, then every 4 seconds. */
 
@@ -37,11 +38,13 @@ void drop_init(struct drop *drop, const struct drop_config *config, struct bus *
         .eeprom_paid_us = eeprom_create_accounts(config),
     };
     supervision_init(drop);
+    drop->recorder = recorder_create(drop);
 }
 
 void drop_release(struct drop *drop)
 {
     supervision_release(drop);
+    free(drop->recorder);
     free(drop->slots);
     free(drop->eeprom_paid_us);
 }

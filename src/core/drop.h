@@ -51,6 +51,7 @@ struct drop {
     struct interlock interlock;
     struct supervision supervision;
     struct audit audit;
+    struct recorder *recorder; /* NULL if it has none. */
 
     enum link_state logged_link;
     struct log_limit link_log_limit;

@@ -11,7 +11,8 @@ static uint64_t newest;
 void event_add(enum event_kind kind, int priority, const struct drop *drop, int64_t now_us,
                const char *format, ...)
 {
-    static const char *const names[] = {"link", "fault", "alarm", "failsafe", "audit", "reload"};
+    static const char *const names[] = {"link",  "fault",  "alarm",   "failsafe",
+                                        "audit", "reload", "recorder"};
     struct event *event = &events[++newest % EVENTS_KEPT];
     va_list arguments;
 

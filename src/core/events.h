@@ -12,6 +12,7 @@ enum event_kind {
     EVENT_FAILSAFE,
     EVENT_AUDIT,
     EVENT_RELOAD,
+    EVENT_RECORDER,
 };
 
 struct event {

@@ -11,6 +11,7 @@
 #include "base/usage.h"
 #include "control/server.h"
 #include "core/events.h"
+#include "core/recorder.h"
 #include "daemon/fleet.h"
 #include "daemon/log_writer.h"
 #include "daemon/notifier.h"
@@ -32,6 +33,7 @@ struct daemon {
     struct control_server *control;
     struct scada_server *scada;
     struct notifier notifier;
+    struct capture_store *captures;
 
     struct reload_status reload;
     struct loading loading;
@@ -125,6 +127,7 @@ static void adopt(struct daemon *daemon, struct config *config, int64_t now_us)
     daemon->shared = shared_config_create(config);
     control_server_reconfigure(daemon->control, &config->control);
     scada_server_reconfigure(daemon->scada, &config->modbus);
+    capture_store_move(daemon->captures, config->state_dir);
 
     const size_t kept = fleet_adopt(&daemon->fleet, daemon->shared, now_us);
     shared_config_release(previous);
@@ -168,7 +171,7 @@ static bool open_servers(struct daemon *daemon, struct error *error)
     const struct config *config = daemon->shared->config;
 
     daemon->control = control_server_open(daemon->loop, &config->control, &daemon->fleet.plant,
-                                          &daemon->reload, error);
+                                          &daemon->reload, daemon->captures, error);
     if (daemon->control)
         daemon->scada =
             scada_server_open(daemon->loop, &config->modbus, &daemon->fleet.plant, error);
@@ -226,7 +229,10 @@ enum exit_status daemon_run(struct config *config, const char *path,
 
     raise_descriptor_limit();
     if (loop && log_writer_start(&error)) {
+        daemon.captures = capture_store_open(loop, config->state_dir);
+        recorder_set_sink(capture_store_save, daemon.captures);
         status = serve(&daemon);
+        capture_store_close(daemon.captures);
         log_writer_stop();
     } else {
         status = complain(EXIT_REFUSED, "%s", error.text);

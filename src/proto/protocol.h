@@ -15,6 +15,7 @@ struct bus_config;
 struct can_filter;
 struct drop;
 struct drop_config;
+struct traffic_decoder;
 
 /* Settings that a protocol adds, and the size of the struct that they fill. */
 struct option_table {
@@ -107,6 +108,9 @@ struct protocol {
 
     /* Optional. Writing 1 to it sends the values that a drive takes only while off-line. */
     const char *download_param;
+
+    /* Optional. Without it, the bus cannot be monitored. */
+    const struct traffic_decoder *traffic;
 
     /* Optional. Runs before the port first opens, so that local registers can be read without. */
     void (*prepare_image)(struct drop *drop);

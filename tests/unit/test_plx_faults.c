@@ -273,6 +273,8 @@ OVER_EVERY_PROTOCOL(steady_noise_within_the_gap_does_not_stall_the_master)
             rig_run_ms(5);
         }
         ck_assert_int_eq(rig_drop("d0")->link, LINK_OFFLINE);
+        if (damaged)
+            assert_contains(rig.log, "offline: parity or framing errors; check baud");
         rig_stop();
     }
 }

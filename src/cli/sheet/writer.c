@@ -14,7 +14,7 @@ static bool looks_like_formula(const char *text)
     return *text && strchr("=+-@\t\r", *text) && !decimal_parse(text, &number);
 }
 
-static void write_cell(FILE *stream, const char *text)
+void sheet_write_cell(FILE *stream, const char *text)
 {
     /* A spreadsheet that splits at semicolons would begin a new cell after each. */
     char *guarded = must_alloc(strlen(text) + 1, 2);
@@ -35,7 +35,7 @@ static void write_cell(FILE *stream, const char *text)
 void sheet_write_row(FILE *stream, const char *const cells[], size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        write_cell(stream, cells[i]);
+        sheet_write_cell(stream, cells[i]);
         fputc(i + 1 < count ? ',' : '\n', stream);
     }
 }

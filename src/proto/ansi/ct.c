@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "proto/ansi/master.h"
+#include "proto/ansi/traffic.h"
 #include "proto/menu_id.h"
 
 #define DATA_LENGTH_MAX 12
@@ -63,6 +64,15 @@ static void *create(struct bus *bus, int64_t now_us)
     return ansi_master_create(&dialect, bus);
 }
 
+static void describe(const struct bus_config *bus, const struct traffic_frame *frame,
+                     struct traffic_text *text)
+{
+    (void)bus;
+    ansi_describe(&dialect, frame, text);
+}
+
+static const struct traffic_decoder traffic = {ansi_measure, ansi_find_address, describe};
+
 const struct protocol ct_ansi_protocol = {
     .name = "ct-ansi",
     .default_baud = 4800,
@@ -72,6 +82,7 @@ const struct protocol ct_ansi_protocol = {
     .parse_address = parse_address,
     .identify = menu_id_identify,
     .read_cost_us = read_cost_us,
+    .traffic = &traffic,
     .create = create,
     ANSI_MASTER_OPERATIONS,
 };

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "core/master_api.h"
 #include "proto/ansi/master.h"
+#include "proto/ansi/traffic.h"
 
 #define TIMEOUT_MIN_MS 150
 
@@ -137,6 +138,15 @@ static void *create(struct bus *bus, int64_t now_us)
     return ansi_master_create(&dialect, bus);
 }
 
+static void describe(const struct bus_config *bus, const struct traffic_frame *frame,
+                     struct traffic_text *text)
+{
+    (void)bus;
+    ansi_describe(&dialect, frame, text);
+}
+
+static const struct traffic_decoder traffic = {ansi_measure, ansi_find_address, describe};
+
 const struct protocol plx_protocol = {
     .name = "ansi",
     .default_baud = 9600,
@@ -147,6 +157,7 @@ const struct protocol plx_protocol = {
     .identify = identify,
     .read_cost_us = read_cost_us,
     .warn_of_bus = warn_of_bus,
+    .traffic = &traffic,
     .create = create,
     ANSI_MASTER_OPERATIONS,
 };

@@ -8,6 +8,7 @@
 #include "proto/devicenet/codec.h"
 #include "proto/devicenet/options.h"
 #include "proto/devicenet/scanner.h"
+#include "proto/devicenet/traffic.h"
 
 static const char *const poll_formats[] = {"any", "control", "control+config", NULL};
 static const char *const roles[] = {"plain", "tunable", "configuration", "strobe", NULL};
@@ -232,6 +233,7 @@ const struct protocol devicenet_protocol = {
     .read_cost_us = read_cost_us,
     .cyclic_cost = cyclic_cost,
     .list_filters = list_filters,
+    .traffic = &devicenet_traffic,
     .create = scanner_create,
     .destroy = free,
     .receive = scanner_receive,

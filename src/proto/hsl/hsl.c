@@ -9,6 +9,7 @@
 #include "proto/hsl/master.h"
 #include "proto/hsl/report.h"
 #include "proto/hsl/task_file.h"
+#include "proto/hsl/traffic.h"
 
 #define BAUD       41600
 #define BAUD_LIMIT 41700 /* The manual's "41.6 k" may stand for 41666. */
@@ -196,6 +197,7 @@ const struct protocol hsl_protocol = {
     .download_param = "32",
     .report_link = hsl_report_link,
     .prepare_image = hsl_prepare_image,
+    .traffic = &hsl_traffic,
     .create = hsl_master_create,
     .destroy = hsl_master_destroy,
     .receive = hsl_master_receive,

@@ -7,6 +7,7 @@
 #include "proto/modbus/master.h"
 #include "proto/modbus/place.h"
 #include "proto/modbus/site_tables.h"
+#include "proto/modbus/traffic.h"
 
 #define SERIAL_STATION_MAX 247
 
@@ -115,6 +116,7 @@ static void *create(struct bus *bus, int64_t now_us)
 
 const struct protocol modbus_rtu_protocol = {
     .name = "modbus-rtu",
+    .traffic = &modbus_rtu_traffic,
     .default_baud = 19200,
     .default_format = "8E1",
     .default_timeout_ms = 200,
@@ -124,6 +126,7 @@ const struct protocol modbus_rtu_protocol = {
 
 const struct protocol modbus_ascii_protocol = {
     .name = "modbus-ascii",
+    .traffic = &modbus_ascii_traffic,
     .default_baud = 19200,
     .default_format = "7E1",
     .default_timeout_ms = 200,
@@ -133,6 +136,7 @@ const struct protocol modbus_ascii_protocol = {
 
 const struct protocol modbus_tcp_protocol = {
     .name = "modbus-tcp",
+    .traffic = &modbus_tcp_traffic,
     .default_baud = BAUD_MAX, /* Characters take next to no time. */
     .default_format = "8N1",
     .default_timeout_ms = 300,
