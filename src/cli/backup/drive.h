@@ -25,8 +25,7 @@ struct drive {
     struct arena arena;
 };
 
-/* Asks the daemon about the drop that the first word names, and does `work` with interrupts held.
- */
+/* Asks the daemon about the drop that the first word names, then does `work`, interrupts held. */
 enum exit_status drive_work_on(const struct invocation *invocation,
                                enum exit_status (*work)(struct drive *drive,
                                                         const struct invocation *invocation));

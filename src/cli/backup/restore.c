@@ -81,8 +81,7 @@ static enum exit_status write_change(struct drive *drive, struct change *change)
     return *change->refusal.text ? EXIT_DONE : status;
 }
 
-/* One setting can be the limit of another, so those refused are tried again while others succeed.
- */
+/* One setting can limit another, so those refused are tried again while others succeed. */
 static enum exit_status write_changes(struct drive *drive, struct plan *plan)
 {
     enum exit_status status = EXIT_DONE;
