@@ -23,22 +23,26 @@ dist_profile_DATA = conf/profiles/add32.conf conf/profiles/flexpak3000.conf \
 	conf/profiles/generic-modbus.conf conf/profiles/maxpak3.conf conf/profiles/plx.conf \
 	conf/profiles/unidrive-sp.conf
 dist_example_DATA = conf/drivemaster.conf conf/demo.conf conf/add32-example.conf \
-	conf/maxpak3/site.conf conf/maxpak3/COILER.MP3 conf/maxpak3/RACK.CNF
+	conf/maxpak3/site.conf conf/maxpak3/COILER.MP3 conf/maxpak3/RACK.CNF \
+	systemd/examples/70-drive-ports.rules systemd/examples/70-devicenet.link \
+	systemd/examples/70-devicenet.network systemd/examples/realtime.conf
 dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.md \
 	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
 	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/replacing-a-drive.md \
-	docs/commissioning.md docs/recorder.md docs/safety.md docs/unidrive-sp.md
+	docs/commissioning.md docs/recorder.md \
+	docs/safety.md docs/service.md docs/unidrive-sp.md
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = completion/drivectl
 
 man_MANS = man/drivectl.1 man/drivesim.1 man/drivemaster.conf.5 man/drivemasterd.8
-systemdunit_DATA = systemd/drivemaster.service
+systemdunit_DATA = systemd/drivemaster.service systemd/drivemaster@.service
+dist_systemdunit_DATA = systemd/drivemaster.socket
 
 TEMPLATED = $(man_MANS) $(systemdunit_DATA)
 CLEANFILES = $(TEMPLATED)
 EXTRA_DIST += man/drivectl.1.in man/drivesim.1.in man/drivemaster.conf.5.in man/drivemasterd.8.in \
-	systemd/drivemaster.service.in systemd/sysusers.conf scripts
+	systemd/drivemaster.service.in systemd/sysusers.conf scripts debian
 
 FILL_TEMPLATE = $(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@bindir[@]|$(bindir)|g' \
 	-e 's|@configdir[@]|$(configdir)|g' -e 's|@profiledir[@]|$(profiledir)|g' \
@@ -55,10 +59,15 @@ man/drivemasterd.8: man/drivemasterd.8.in Makefile
 systemd/drivemaster.service: systemd/drivemaster.service.in Makefile
 	$(FILL_TEMPLATE)
 
+# The template is the same unit with other paths, so that the two cannot drift apart.
+systemd/drivemaster@.service: systemd/drivemaster.service
+	$(AM_V_GEN)$(SED) -e '/^Description=/s|$$| (%i)|' -e '/^[A-Za-z]*Directory=/s|$$|-%i|' \
+		-e '/^ExecStart=/s|$$| -c $(configdir)/%i.conf|' systemd/drivemaster.service >$@
+
 # This object holds the paths, so it must follow a change of prefix.
 src/daemon/main.$(OBJEXT): Makefile
 
-# A site's configuration is never overwritten, nor removed.
+# A site's configuration is never overwritten, and removed only if it is still the sample.
 install-data-local:
 	$(MKDIR_P) "$(DESTDIR)$(configdir)" "$(DESTDIR)$(sysusersdir)"
 	$(INSTALL_DATA) $(srcdir)/systemd/sysusers.conf "$(DESTDIR)$(sysusersdir)/drivemaster.conf"
@@ -66,6 +75,8 @@ install-data-local:
 		$(INSTALL_DATA) $(srcdir)/conf/drivemaster.conf "$(DESTDIR)$(configdir)"
 
 uninstall-local:
+	! cmp -s $(srcdir)/conf/drivemaster.conf "$(DESTDIR)$(configdir)/drivemaster.conf" || \
+		rm "$(DESTDIR)$(configdir)/drivemaster.conf"
 	rm -f "$(DESTDIR)$(sysusersdir)/drivemaster.conf"
 
 print-cppflags:

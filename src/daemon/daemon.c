@@ -15,6 +15,7 @@
 #include "daemon/fleet.h"
 #include "daemon/log_writer.h"
 #include "daemon/notifier.h"
+#include "io/activation.h"
 #include "io/background.h"
 #include "scada/server.h"
 
@@ -170,6 +171,9 @@ static bool open_servers(struct daemon *daemon, struct error *error)
 {
     const struct config *config = daemon->shared->config;
 
+    if (!activation_matches(config->control.socket, config->modbus.listen,
+                            config->modbus.listen_count, error))
+        return false;
     daemon->control = control_server_open(daemon->loop, &config->control, &daemon->fleet.plant,
                                           &daemon->reload, daemon->captures, error);
     if (daemon->control)

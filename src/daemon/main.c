@@ -5,12 +5,14 @@
 #include "base/usage.h"
 #include "daemon/check.h"
 #include "daemon/daemon.h"
+#include "daemon/memory_lock.h"
 
 static const char help[] =
-    "Usage: drivemasterd [-c FILE] [--check [--json]]\n"
+    "Usage: drivemasterd [-c FILE] [--mlock] [--check [--json]]\n"
     "Be the master of legacy motor drives, and serve them over Modbus TCP and a Unix socket.\n"
     "\n"
     "  -c, --config FILE  the configuration (default: " DEFAULT_CONFIG_FILE ")\n"
+    "      --mlock        keep the daemon in RAM\n"
     "      --check        validate it, print each bus's expected load, and open no port\n"
     "      --json         with --check: print one JSON object\n"
     "  -h, --help         print this help\n"
@@ -20,6 +22,7 @@ static const char help[] =
 
 struct options {
     const char *config_path;
+    bool lock_memory;
     bool check;
     bool json;
 };
@@ -45,9 +48,13 @@ static enum exit_status run(const struct options *options)
 static enum exit_status parse_and_run(int count, char *arguments[])
 {
     static const struct option known[] = {
-        {"config", required_argument, NULL, 'c'}, {"check", no_argument, NULL, 'C'},
-        {"json", no_argument, NULL, 'j'},         {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},      {0},
+        {"config", required_argument, NULL, 'c'},
+        {"check", no_argument, NULL, 'C'},
+        {"json", no_argument, NULL, 'j'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"mlock", no_argument, NULL, 'L'},
+        {0},
     };
     struct options options = {.config_path = DEFAULT_CONFIG_FILE};
 
@@ -55,6 +62,9 @@ static enum exit_status parse_and_run(int count, char *arguments[])
         switch (option) {
         case 'c':
             options.config_path = optarg;
+            break;
+        case 'L':
+            options.lock_memory = true;
             break;
         case 'C':
             options.check = true;
@@ -76,6 +86,10 @@ static enum exit_status parse_and_run(int count, char *arguments[])
                         arguments[optind]);
     if (options.json && !options.check)
         return complain(EXIT_BAD_INPUT, "--json goes with --check");
+
+    struct error error;
+    if (options.lock_memory && !memory_lock(&error))
+        return complain(EXIT_REFUSED, "%s", error.text);
     return run(&options);
 }
 

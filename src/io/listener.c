@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "io/activation.h"
 
 #define PAUSE_US     (100 * MS_US)
 #define SOCKET_FLAGS (SOCK_NONBLOCK | SOCK_CLOEXEC)
@@ -42,15 +43,17 @@ static void on_pause_over(struct timer *timer, int64_t now_us)
     loop_set_events(listener->loop, &listener->watch, EPOLLIN);
 }
 
-static bool open_socket(struct listener *listener, struct loop *loop, int family)
+static bool open_socket(struct listener *listener, struct loop *loop, int family, int passed_fd)
 {
+    const int type = listener->packets ? SOCK_SEQPACKET : SOCK_STREAM;
+
+    listener->passed = passed_fd >= 0;
     listener->loop = loop;
     listener->watch = (struct watch){.ready = on_connection, .fd = -1};
     listener->pause = (struct timer){.expired = on_pause_over};
-    return loop_watch(
-        loop, &listener->watch,
-        socket(family, (listener->packets ? SOCK_SEQPACKET : SOCK_STREAM) | SOCKET_FLAGS, 0),
-        EPOLLIN);
+    return loop_watch(loop, &listener->watch,
+                      listener->passed ? passed_fd : socket(family, type | SOCKET_FLAGS, 0),
+                      EPOLLIN);
 }
 
 static bool fail(struct listener *listener, const char *where, const char *cause,
@@ -66,18 +69,34 @@ static void set_option(int fd, int level, int option, int value)
     setsockopt(fd, level, option, &value, sizeof value);
 }
 
+/* A Modbus client may stay connected after its timeout, so a waiting write can be of any age. */
+static void turn_away_backlog(int fd)
+{
+    for (int waiting = 0; waiting <= SOMAXCONN; waiting++) {
+        const int client = accept4(fd, NULL, NULL, SOCKET_FLAGS);
+
+        if (client < 0)
+            return;
+        close(client);
+    }
+}
+
 bool listener_open_tcp(struct listener *listener, struct loop *loop, const union endpoint *endpoint,
                        bool v6_only, struct error *error)
 {
     const struct endpoint_text where = endpoint_format(endpoint);
 
-    if (!open_socket(listener, loop, endpoint->any.sa_family))
+    if (!open_socket(listener, loop, endpoint->any.sa_family, activation_take_tcp(endpoint)))
         return fail(listener, where.text, strerror(errno), error);
 
     const int fd = listener->watch.fd;
     set_option(fd, SOL_SOCKET, SO_REUSEADDR, 1);
     set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1); /* Accepted sockets inherit these two. */
     set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
+    if (listener->passed) {
+        turn_away_backlog(fd);
+        return true;
+    }
     if (endpoint->any.sa_family == AF_INET6)
         set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, v6_only);
     if (bind(fd, &endpoint->any, sizeof *endpoint) < 0 || listen(fd, SOMAXCONN) < 0)
@@ -120,8 +139,10 @@ bool listener_open_unix(struct listener *listener, struct loop *loop, const char
 
     if (!unix_address_make(path, &address, error))
         return false;
-    if (!open_socket(listener, loop, AF_UNIX))
+    if (!open_socket(listener, loop, AF_UNIX, activation_take_unix(path)))
         return fail(listener, path, strerror(errno), error);
+    if (listener->passed)
+        return true;
 
     const char *obstacle = clear_path(&address);
     if (obstacle)

@@ -15,8 +15,11 @@ struct listener {
     struct watch watch;
     struct timer pause;
     struct log_limit log_limit;
+    bool passed;              /* By systemd. */
     struct sockaddr_un bound; /* Zeroed, unless there is a socket file to remove. */
 };
+
+/* Both kinds take the socket that systemd has passed for their address, if there is one. */
 
 /* An IPv6 wildcard takes IPv4 clients too, unless `v6_only`. */
 bool listener_open_tcp(struct listener *listener, struct loop *loop, const union endpoint *endpoint,
