@@ -29,8 +29,8 @@ dist_example_DATA = conf/drivemaster.conf conf/demo.conf conf/add32-example.conf
 dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.md \
 	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
 	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/replacing-a-drive.md \
-	docs/commissioning.md docs/recorder.md \
-	docs/safety.md docs/service.md docs/unidrive-sp.md
+	docs/commissioning.md docs/recorder.md docs/safety.md docs/service.md \
+	docs/troubleshooting.md docs/unidrive-sp.md
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = completion/drivectl

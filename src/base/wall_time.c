@@ -27,6 +27,7 @@ struct wall_text wall_format_utc(int64_t wall_us)
 {
     struct tm parts = {0};
 
+    wall_us = later(0, wall_us); /* A clock that fell back to 1970 puts older events before it. */
     gmtime_r(&(time_t){(time_t)(wall_us / SECOND_US)}, &parts);
     return format_parts(&parts, wall_us, "%FT%T", "Z");
 }
@@ -35,6 +36,7 @@ struct wall_text wall_format_local(int64_t wall_us, const char *format)
 {
     struct tm parts = {0};
 
+    wall_us = later(0, wall_us);
     localtime_r(&(time_t){(time_t)(wall_us / SECOND_US)}, &parts);
     return format_parts(&parts, wall_us, format, "");
 }

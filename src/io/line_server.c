@@ -11,11 +11,15 @@
 #include "base/memory.h"
 #include "io/listener.h"
 
+/* A peer that sent a line this recently outlasts any flood of silent connections. */
+#define ACTIVE_US (60 * SECOND_US)
+
 struct line_peer {
     struct line_server *server;
     TAILQ_ENTRY(line_peer) link;
     struct watch watch;
     struct timer next_turn;
+    int64_t asked_us;
     bool awaits_reply;
     bool input_ended;
     bool overlong;
@@ -109,6 +113,7 @@ static bool hand_over_line(struct line_peer *peer)
     TAILQ_REMOVE(&server->peers, peer, link);
     TAILQ_INSERT_TAIL(&server->peers, peer, link);
     peer->overlong = false;
+    peer->asked_us = clock_now_us();
     peer->awaits_reply = true;
     server->handler->received(server->context, peer, peer->session, sound ? peer->input : NULL);
     peer->input_length -= length + 1;
@@ -151,15 +156,18 @@ static void on_ready(struct watch *watch, uint32_t events)
         take_turn(peer);
 }
 
-static struct line_peer *longest_idle(struct line_server *server)
+static struct line_peer *least_missed(struct line_server *server, int64_t now_us)
 {
+    struct line_peer *longest_idle = NULL;
     struct line_peer *peer;
 
     TAILQ_FOREACH (peer, &server->peers, link) {
-        if (!peer->awaits_reply)
+        if (!peer->awaits_reply && now_us - peer->asked_us > ACTIVE_US)
             return peer;
+        if (!peer->awaits_reply && !longest_idle)
+            longest_idle = peer;
     }
-    return TAILQ_FIRST(&server->peers);
+    return longest_idle ? longest_idle : TAILQ_FIRST(&server->peers);
 }
 
 static void on_accepted(void *context, int fd, const union endpoint *address)
@@ -177,6 +185,7 @@ static void on_accepted(void *context, int fd, const union endpoint *address)
         return;
     }
     peer->server = server;
+    peer->asked_us = LONG_AGO;
     peer->watch.ready = on_ready;
     peer->next_turn.expired = on_next_turn;
     if (!loop_watch(server->loop, &peer->watch, fd, EPOLLIN)) {
@@ -184,7 +193,7 @@ static void on_accepted(void *context, int fd, const union endpoint *address)
         return;
     }
     if (server->peer_count == LINE_SERVER_PEERS_MAX)
-        close_peer(longest_idle(server));
+        close_peer(least_missed(server, clock_now_us()));
     TAILQ_INSERT_TAIL(&server->peers, peer, link);
     server->peer_count++;
 }

@@ -5,7 +5,7 @@
 
 #include "base/loop.h"
 
-#define LINE_SERVER_PEERS_MAX 32 /* Beyond it, the longest-idle peer makes room. */
+#define LINE_SERVER_PEERS_MAX 32 /* Beyond it, an idle peer makes room. */
 #define LINE_SERVER_LINE_MAX  16384
 
 struct line_server;

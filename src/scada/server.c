@@ -10,6 +10,9 @@
 #include "scada/backlog.h"
 #include "scada/reply.h"
 
+/* A client that was answered this recently outlasts any flood of silent connections. */
+#define ACTIVE_US (60 * SECOND_US)
+
 struct client {
     struct scada_server *server;
     TAILQ_ENTRY(client) link;
@@ -18,6 +21,7 @@ struct client {
     struct endpoint_text name;
     bool waiting; /* For a drive. Later frames stay in the backlog, so answers keep their order. */
     bool input_ended;
+    int64_t answered_us;
     struct backlog backlog;
     struct transaction transaction;
 };
@@ -64,6 +68,7 @@ static bool send_answer(struct client *client)
         close_client(client, full ? "closed: it does not read its answers" : NULL);
         return false;
     }
+    client->answered_us = clock_now_us();
     TAILQ_REMOVE(&server->clients, client, link);
     TAILQ_INSERT_TAIL(&server->clients, client, link);
     return true;
@@ -119,15 +124,18 @@ static void on_readable(struct watch *watch, uint32_t events)
     }
 }
 
-static struct client *longest_idle(struct scada_server *server)
+static struct client *least_missed(struct scada_server *server, int64_t now_us)
 {
+    struct client *longest_idle = NULL;
     struct client *client;
 
     TAILQ_FOREACH (client, &server->clients, link) {
-        if (!client->waiting)
+        if (!client->waiting && now_us - client->answered_us > ACTIVE_US)
             return client;
+        if (!client->waiting && !longest_idle)
+            longest_idle = client;
     }
-    return TAILQ_FIRST(&server->clients);
+    return longest_idle ? longest_idle : TAILQ_FIRST(&server->clients);
 }
 
 static void apply_config(struct client *client)
@@ -150,6 +158,7 @@ static void on_accepted(void *context, int fd, const union endpoint *peer)
     struct client *client = must_alloc(1, sizeof *client);
     client->server = server;
     client->peer = *peer;
+    client->answered_us = LONG_AGO;
     client->name = endpoint_format_host(peer);
     client->watch.ready = on_readable;
     client->transaction.plant = server->plant;
@@ -162,7 +171,8 @@ static void on_accepted(void *context, int fd, const union endpoint *peer)
         return;
     }
     if (server->client_count >= server->config->max_clients)
-        close_client(longest_idle(server), "closed to make room: modbus.max_clients is reached");
+        close_client(least_missed(server, clock_now_us()),
+                     "closed to make room: modbus.max_clients is reached");
     TAILQ_INSERT_TAIL(&server->clients, client, link);
     server->client_count++;
 }

@@ -135,7 +135,8 @@ void sim_send_frames(struct sim_drive *drive, struct can_frame *frames, size_t c
         count = spoil(sim, frames, count);
     for (size_t i = 0; i < count; i++) {
         can_wire_queue(sim->can_wire, drive, &frames[i], ready_us);
-        if (sim_happens(sim, drive->faults.noise_percent))
+        if (sim_happens(sim, drive->faults.noise_percent) ||
+            sim_happens(sim, drive->faults.repeat_percent))
             can_wire_queue(sim->can_wire, drive, &frames[i], ready_us);
     }
 }

@@ -67,6 +67,11 @@ static bool lose(const struct order *order)
     return take_number(order, 0, 100, &order->drive->faults.lose_percent);
 }
 
+static bool repeat(const struct order *order)
+{
+    return take_number(order, 0, 100, &order->drive->faults.repeat_percent);
+}
+
 static bool deaf(const struct order *order)
 {
     return take_number(order, 0, 10000, &order->drive->faults.deaf_ms);
@@ -172,6 +177,7 @@ static const struct verb {
     {"corrupt PERCENT    spoil the checksum of replies", corrupt, 1, 1, false},
     {"noise PERCENT      put random bytes before replies", noise, 1, 1, false},
     {"lose PERCENT       act on requests, but lose the reply", lose, 1, 1, false},
+    {"repeat PERCENT     send replies twice", repeat, 1, 1, false},
     {"deaf MS            miss requests that follow a reply this closely", deaf, 1, 1, false},
     {"heal               end all of the above", heal, 0, 0, false},
     {"echo on|off        the whole line returns what the master sends", echo, 1, 1, false},

@@ -181,6 +181,8 @@ void sim_reply(struct sim_drive *drive, const uint8_t *bytes, size_t length, siz
         burst.bytes[burst.length + checksum_at] ^= 0x01;
     burst.length += length;
     wire_carry_out(sim->wire, &burst);
+    if (sim_happens(sim, faults->repeat_percent))
+        wire_carry_out(sim->wire, &burst);
 }
 
 void sim_report(const struct sim_drive *drive, const char *format, ...)

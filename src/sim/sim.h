@@ -58,6 +58,7 @@ struct sim_faults {
     uint32_t corrupt_percent;
     uint32_t noise_percent;
     uint32_t lose_percent;
+    uint32_t repeat_percent;
     uint32_t deaf_ms; /* It misses a request that begins this soon after any reply. */
 };
 

@@ -42,7 +42,8 @@ def test_the_demo_serves_a_moving_drive_through_a_fault_and_cleans_up(site):
         status = demo.wait(PATIENCE_S)
     assert status == 0
     assert not sim.parent.exists()
-    assert subprocess.run(["pgrep", "-g", str(demo.pid)], check=False).returncode == 1
+    living = ["pgrep", "--pgroup", str(demo.pid), "--runstates", "D,R,S,T"]
+    wait_for(lambda: subprocess.run(living, check=False).returncode == 1, "its processes to end")
 
 
 def test_an_unattended_demo_ends_by_itself():

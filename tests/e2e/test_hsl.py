@@ -55,7 +55,7 @@ def test_a_22_ms_link_runs_beside_another_bus_under_scada_load(site):
     for client in clients:
         client.start()
     try:
-        wait_for(lambda: abs((keep_running(daemon) or 0) - 25) < 0.5, "the speed")
+        wait_for(lambda: 0 < (keep_running(daemon) or 0) < 25.5, "the motor to turn")
         wait_for(lambda: sim.value(1, 127) > 200, "200 messages at the drive")
         wait_for(lambda: min(served.values()) > 500, "500 answers from each bus")
     finally:

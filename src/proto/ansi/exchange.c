@@ -36,6 +36,7 @@ void exchange_begin(struct exchange *exchange, const struct ansi_frame *request,
 {
     abandon_frame(exchange);
     exchange->awaited_tag = awaited ? tag_of(*awaited) : WRITE_TAG;
+    exchange->previous = exchange->answer;
     exchange->answer = ANSWER_PENDING;
     exchange->tentative = ANSWER_PENDING;
     exchange->contradicted = false;
@@ -57,8 +58,18 @@ static enum answer match(const struct exchange *exchange, enum ansi_token token)
     return ANSWER_PENDING;
 }
 
+/* The last answer again, and begun before any drive can have heard all of this request. */
+static bool looks_repeated(const struct exchange *exchange, enum answer answer)
+{
+    return answer == exchange->previous &&
+           exchange->frame_began_us < exchange->line.request_end_us &&
+           (answer != ANSWER_DATA ||
+            strcmp(ansi_decoded_data(&exchange->decoder), exchange->data) == 0);
+}
+
 static void take_answer(struct exchange *exchange, enum answer answer)
 {
+    exchange->doubtful |= looks_repeated(exchange, answer);
     exchange->answer = answer;
     exchange->frame_bytes = 0;
     if (answer == ANSWER_DATA) {
@@ -104,6 +115,8 @@ void exchange_receive(struct exchange *exchange, uint8_t byte, int64_t now_us)
         return;
     if ((byte & 0x7F) == ANSI_STX && exchange->decoder.state == ANSI_IN_TEXT)
         abandon_frame(exchange);
+    if (exchange->frame_bytes == 0 || exchange->decoder.state == ANSI_OUTSIDE)
+        exchange->frame_began_us = now_us;
     exchange->frame_bytes++;
 
     const enum ansi_token token = ansi_decode(&exchange->decoder, byte);

@@ -21,8 +21,9 @@ struct exchange {
 
     uint32_t awaited_tag;
     enum answer answer;
+    enum answer previous;
     char data[ANSI_DATA_MAX + ANSI_NAME_MAX + 1];
-    bool doubtful; /* A late reply to an earlier request would have looked the same. */
+    bool doubtful; /* A late or repeated reply to an earlier request would have looked the same. */
 
     bool contradicted; /* An EOT, ACK or NAK that says otherwise has followed the answer. */
 
@@ -34,6 +35,7 @@ struct exchange {
     /* An EOT or a bad frame is the answer only if nothing better follows it. */
     enum answer tentative;
     size_t frame_bytes;
+    int64_t frame_began_us;
 };
 
 void exchange_init(struct exchange *exchange, struct bus *bus, const struct ansi_framing *framing,

@@ -13,6 +13,9 @@
 /* A drive may have been switched off and on since an older reply, and no longer be selected. */
 #define SELECTION_LIFE_US (2 * SECOND_US)
 
+/* A drive that has been silent for longer is taken to be switched off. */
+#define DEAFNESS_US (60 * SECOND_US)
+
 /* A drive that keeps fumbling ACK or NAK polls is addressed in full for a while. */
 #define FUMBLES_MAX      3
 #define FUMBLE_MEMORY_US (60 * SECOND_US)
@@ -120,6 +123,18 @@ static uint32_t step_location(const struct ansi_master *master)
     return own;
 }
 
+/* A drive that missed the EOT which released it would, on its return, answer a fast poll too. */
+static bool another_may_be_selected(const struct ansi_master *master, int64_t now_us)
+{
+    const struct bus *bus = master->job.drop->bus;
+
+    for (const struct drop *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
+        if (drop != master->job.drop && drop->misses > 0 && now_us - drop->heard_us < DEAFNESS_US)
+            return true;
+    }
+    return false;
+}
+
 /* Scrolling past even one unwanted parameter costs as much as addressing: only neighbours pay. */
 static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
 {
@@ -129,6 +144,8 @@ static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
     if (master->step != STEP_READ || master->selected != master->job.drop ||
         now_us - master->selected_us > SELECTION_LIFE_US || !uses_fast_poll(master->bus->config) ||
         (station->fumbles >= FUMBLES_MAX && now_us < station->forgiven_us))
+        return 0;
+    if (another_may_be_selected(master, now_us))
         return 0;
     if (location == master->selected_location)
         return ANSI_NAK;
