@@ -26,10 +26,6 @@
 
 #define OVERLAP "replies overlap; is timeout_ms too short?"
 
-/* For the forecast only. Neither is published. */
-#define TYPICAL_TURNAROUND_US MS_US
-#define TYPICAL_DATA_LENGTH   5
-
 enum step {
     STEP_IDLE,
     STEP_GREET, /* Asks a silent drop for something whose late reply could fool nobody. */
@@ -75,11 +71,6 @@ const struct setting ansi_bus_settings[] = {
     {SETTING(struct ansi_bus_options, fast_poll, SETTING_BOOL), .fallback = true},
     {0},
 };
-
-static bool uses_fast_poll(const struct bus_config *bus)
-{
-    return ((const struct ansi_bus_options *)bus->options)->fast_poll;
-}
 
 static struct station *station_of(struct ansi_master *master)
 {
@@ -142,7 +133,8 @@ static uint8_t fast_poll_for(struct ansi_master *master, int64_t now_us)
     const uint32_t location = master->job.param->location;
 
     if (master->step != STEP_READ || master->selected != master->job.drop ||
-        now_us - master->selected_us > SELECTION_LIFE_US || !uses_fast_poll(master->bus->config) ||
+        now_us - master->selected_us > SELECTION_LIFE_US ||
+        !ansi_uses_fast_poll(master->bus->config) ||
         (station->fumbles >= FUMBLES_MAX && now_us < station->forgiven_us))
         return 0;
     if (another_may_be_selected(master, now_us))
@@ -489,18 +481,4 @@ void *ansi_master_create(const struct ansi_dialect *dialect, struct bus *bus)
 void ansi_master_destroy(void *state)
 {
     free(state);
-}
-
-int64_t ansi_read_cost_us(const struct ansi_dialect *dialect, const struct drop_config *drop,
-                          const struct param *param, const struct param *previous)
-{
-    const struct serial_config *serial = &drop->bus->serial;
-    const int64_t name = (int64_t)dialect->framing.name_length;
-    const bool scrolls =
-        uses_fast_poll(drop->bus) && previous && param->location == previous->location + 1;
-    const int64_t request = scrolls ? 1 : 6 + name;
-    const int64_t reply = 3 + name + (param->type == PARAM_FLAG ? 1 : TYPICAL_DATA_LENGTH);
-
-    return (request + reply) * serial_character_us(serial->format, serial->baud) +
-           TYPICAL_TURNAROUND_US + later(serial->gap_ms * MS_US, dialect->least_gap_us);
 }

@@ -1,6 +1,7 @@
 /* The ANSI X3.28 master, for every dialect. */
 #pragma once
 
+#include "config/config.h"
 #include "proto/ansi/codec.h"
 #include "proto/protocol.h"
 
@@ -32,6 +33,11 @@ struct ansi_bus_options {
 };
 
 extern const struct setting ansi_bus_settings[];
+
+static inline bool ansi_uses_fast_poll(const struct bus_config *bus)
+{
+    return ((const struct ansi_bus_options *)bus->options)->fast_poll;
+}
 
 int64_t ansi_read_cost_us(const struct ansi_dialect *dialect, const struct drop_config *drop,
                           const struct param *param, const struct param *previous);
