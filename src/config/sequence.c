@@ -77,8 +77,9 @@ bool sequence_check(const struct sequence *sequence, const struct param_table *p
 {
     size_t index;
 
-    for (const struct write_step *step = sequence->steps; step < sequence->steps + sequence->count;
-         step++) {
+    for (size_t i = 0; i < sequence->count; i++) {
+        const struct write_step *step = &sequence->steps[i];
+
         if (!param_table_has(params, step->number, &index))
             return error_set(error, "parameter number %u is removed", step->number);
 
@@ -95,8 +96,8 @@ bool sequence_check(const struct sequence *sequence, const struct param_table *p
 
 bool sequence_can_start(const struct sequence *sequence, const struct param_table *params)
 {
-    for (const struct write_step *step = sequence->steps; step < sequence->steps + sequence->count;
-         step++) {
+    for (size_t i = 0; i < sequence->count; i++) {
+        const struct write_step *step = &sequence->steps[i];
         const struct param *param = params->items[param_table_seek(params, step->number)];
 
         if (param->start_bits & (step->mask ? step->bits : param_bits_of(step->value)))

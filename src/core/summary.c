@@ -45,8 +45,8 @@ struct flag_reading drop_flag(const struct drop *drop, enum status_flag flag, in
     struct flag_reading reading = {.known = condition->count > 0, .sampled_us = now_us};
     bool this_alternative = reading.known;
 
-    for (const struct term *term = condition->terms; term < condition->terms + condition->count;
-         term++) {
+    for (size_t i = 0; i < condition->count; i++) {
+        const struct term *term = &condition->terms[i];
         const struct slot *slot = fresh_slot(drop, term->number, now_us);
 
         if (!slot)

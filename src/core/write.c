@@ -25,8 +25,8 @@ static struct request_item *add_item(struct request *request, uint16_t number, e
 
 void write_add_sequence(struct request *request, const struct sequence *sequence, enum item_use use)
 {
-    for (const struct write_step *step = sequence->steps; step < sequence->steps + sequence->count;
-         step++) {
+    for (size_t i = 0; i < sequence->count; i++) {
+        const struct write_step *step = &sequence->steps[i];
         struct request_item *item = add_item(request, step->number, use);
 
         item->value = step->value;

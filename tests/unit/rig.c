@@ -8,8 +8,9 @@
 
 #include "scada/reply.h"
 
-struct rig rig = {
-    .now_us = 1000 * SECOND_US, .seed = 1, .protocols = known_protocols, .client = "test"};
+#define START_US (1000 * SECOND_US)
+
+struct rig rig = {.now_us = START_US, .seed = 1, .protocols = known_protocols, .client = "test"};
 struct request rig_last_request;
 
 static void append(char *text, size_t size, const char *more)
@@ -168,11 +169,8 @@ static struct sim *simulate(struct rig_line *line, const struct bus_config *bus)
     return sim;
 }
 
-void rig_start(const char *text)
+static void create_lines(void)
 {
-
-    ck_assert_str_eq(rig_load(text), "");
-    log_set_sink(keep_log);
     for (size_t i = 0; i < rig.config->bus_count; i++) {
         struct rig_line *line = &rig.lines[i];
 
@@ -181,6 +179,32 @@ void rig_start(const char *text)
         plant_add_bus(&rig.plant, line->bus);
         reopen(line);
     }
+}
+
+static void destroy_lines(void)
+{
+    for (size_t i = 0; i < rig.plant.bus_count; i++) {
+        bus_destroy(rig.lines[i].bus);
+        if (rig.lines[i].sim)
+            sim_destroy(rig.lines[i].sim);
+        rig.lines[i] = (struct rig_line){0};
+    }
+    rig.plant = (struct plant){0};
+}
+
+void rig_start(const char *text)
+{
+    ck_assert_str_eq(rig_load(text), "");
+    log_set_sink(keep_log);
+    create_lines();
+}
+
+void rig_rewind(void)
+{
+    destroy_lines();
+    rig.now_us = START_US;
+    *rig.log = '\0';
+    create_lines();
 }
 
 void rig_restart_bus(size_t index, bool is_reload)
@@ -231,11 +255,7 @@ static void remove_directory(void)
 
 void rig_stop(void)
 {
-    for (size_t i = 0; i < rig.plant.bus_count; i++) {
-        bus_destroy(rig.lines[i].bus);
-        if (rig.lines[i].sim)
-            sim_destroy(rig.lines[i].sim);
-    }
+    destroy_lines();
     config_free(rig.config);
     problems_release(&rig.problems);
     if (*rig.directory)

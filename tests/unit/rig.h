@@ -70,6 +70,9 @@ const char *rig_load(const char *text);
 void rig_start(const char *text);
 void rig_stop(void);
 
+/* Back to how rig_start left it, clock included, without the cost of loading again. */
+void rig_rewind(void);
+
 /* Replaces a bus with a new one: in order, as a reload does; or as after a kill -9. */
 void rig_restart_bus(size_t index, bool is_reload);
 
