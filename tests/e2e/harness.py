@@ -1,10 +1,12 @@
 """Runs the installed programs. Tests wait for conditions, never for a fixed time."""
+import contextlib
 import itertools
 import json
 import os
 import socket
 import struct
 import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -61,12 +63,13 @@ def bus(device, *drops, name="line", protocol="ansi", settings="baud = 19200; " 
 
 
 class Process:
-    def __init__(self, log, program, *arguments, **options):
+    def __init__(self, log, program, *arguments, wrapper=(), **options):
         self.log_path = log
         with open(log, "ab") as output:
             options.setdefault("stderr", output)
-            self.process = subprocess.Popen([PREFIX / "bin" / program, *map(str, arguments)],
-                                            stdout=output, **options)
+            self.process = subprocess.Popen(
+                [*wrapper, PREFIX / "bin" / program, *map(str, arguments)], stdout=output,
+                **options)
         self.killed = False
 
     @property
@@ -154,6 +157,44 @@ class Daemon(Process):
     def connect(self, host="127.0.0.1", source=None):
         return RawClient(socket.create_connection((host, self.port), PATIENCE_S,
                                                   source and (source, 0)))
+
+
+class Site:
+    """Starts programs in a directory of their own, and stops them after the test."""
+
+    def __init__(self, directory, cleanup):
+        self.directory = directory
+        self.cleanup = cleanup
+        self.sims = []
+
+    def sim(self, *arguments, name="sim"):
+        sim = Sim(self.directory, name, *arguments)
+        self.cleanup.callback(sim.stop)
+        self.sims.append(sim)
+        return sim
+
+    def daemon(self, *buses, **options):
+        daemon = Daemon(self.directory, *buses, **options)
+        self.cleanup.callback(daemon.stop)
+        return daemon
+
+    def plx_line(self, bus_settings=None, **options):
+        """A writable drop `a` at unit 1, and a read-only drop `b` at unit 2."""
+        sim = self.sim("--baud", 19200, "plx", "16", "17")
+        settings = {"settings": "baud = 19200; " + bus_settings} if bus_settings else {}
+        daemon = self.daemon(bus(
+            sim.device, drop("a", "16", 1, "writable = true; params = ({ id = 62; max = 80; });"),
+            drop("b", "17", 2), **settings), **options)
+        daemon.await_valid()
+        return sim, daemon
+
+
+@contextlib.contextmanager
+def open_site():
+    # Not pytest's tmp_path: a socket's path must be short.
+    with tempfile.TemporaryDirectory(prefix="drivemaster-") as directory:
+        with contextlib.ExitStack() as cleanup:
+            yield Site(Path(directory), cleanup)
 
 
 def frame(unit, pdu_in_hex, transaction=1):

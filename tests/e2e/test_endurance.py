@@ -5,13 +5,14 @@ import json
 import os
 import random
 import resource
+import signal
 import socket
 import subprocess
 import time
 
 import pytest
 
-from harness import (PATIENCE_S, PATIENT_REPLY, ROOT, Process, bus, drop, frame, wait_for)
+from harness import PATIENCE_S, PATIENT_REPLY, ROOT, Process, bus, drop, frame, run, wait_for
 
 READ_LINK = "03 26AC 0001"
 ONLINE = "03 02 00 01"
@@ -100,6 +101,41 @@ def test_without_descriptors_drives_are_served_and_a_reload_fails_cleanly(site):
             resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, limits)
     assert call(late, method="reload")["ok"]
     assert sim.value("16", 62) == 5
+
+
+def test_a_full_disk_costs_the_log_and_a_capture_but_no_service(site):
+    sim = site.sim("--baud", 19200, "plx", "16")
+    shelf = site.directory / "state/captures/a"
+    shelf.mkdir(parents=True)
+    (shelf / "draft").symlink_to("/dev/full")
+    with open("/dev/full", "wb") as full:
+        daemon = site.daemon(bus(sim.device, drop(
+            "a", "16", 1, "writable = true; recorder = { every_ms = 50; samples = 2; };")),
+            stderr=full)
+    daemon.await_valid()
+    daemon.rows("record", "trigger", "a")
+    wait_for(lambda: "No space left on device" in daemon.ctl("record").stderr)
+    assert list(shelf.iterdir()) == []
+    assert daemon.ctl("set", "a", "62", 5).returncode == 0 and sim.value("16", 62) == 5
+
+    wait_for(lambda: daemon.rows("record")[0]["state"] == "armed")
+    daemon.rows("record", "trigger", "a")
+    wait_for((shelf / "1.jsonl").exists, "a capture, now that there is room")
+
+
+def test_a_backup_that_does_not_fit_leaves_the_old_one(site):
+    def allow_small_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+
+    _, daemon = site.plx_line()
+    backup = site.directory / "backups/a.csv"
+    backup.parent.mkdir()
+    backup.write_text("the old one")
+    result = run("drivectl", "-s", daemon.socket, "backup", "a", backup,
+                 preexec_fn=allow_small_files)
+    assert result.returncode != 0 and "File too large" in result.stderr
+    assert [path.read_text() for path in backup.parent.iterdir()] == ["the old one"]
 
 
 def test_a_reload_that_includes_a_directory_is_refused_and_survived(site):

@@ -24,6 +24,8 @@ static struct line_server {
     int ends[2]; /* Only for the peer's credentials. */
 } lines;
 
+static struct capture_store *captures;
+
 int64_t clock_now_us(void)
 {
     return rig.now_us;
@@ -64,6 +66,11 @@ static void reload_at_once(struct reload_status *status, const char *who, int64_
     snprintf(status->report, sizeof status->report, "reloaded for %s", who);
 }
 
+static void close_captures(void)
+{
+    capture_store_close(captures);
+}
+
 static void open_server(void)
 {
     static struct reload_status reload = {.ask = reload_at_once};
@@ -79,7 +86,10 @@ static void open_server(void)
     json_object_seed(1);
     config = rig.config->control;
     config.socket = rig_write_file("control.sock", "", 0);
-    lines.owner = must_have(control_server_open(loop, &config, &rig.plant, &reload, &error));
+    captures = capture_store_open(loop, "/nonexistent");
+    ck_assert_int_eq(atexit(close_captures), 0);
+    lines.owner =
+        must_have(control_server_open(loop, &config, &rig.plant, &reload, captures, &error));
     ck_assert_int_eq(socketpair(AF_UNIX, SOCK_STREAM, 0, lines.ends), 0);
 }
 

@@ -9,7 +9,8 @@
 
 #define PLX                                                                                        \
     BUS("plx", 1, "ansi", "device = \"a\"; baud = 19200;",                                         \
-        "profile = \"plx\"; address = 16; common = { start = \"307=1\"; stop = \"307=0\"; };")
+        "profile = \"plx\"; address = 16; recorder = { samples = 20; };"                           \
+        "common = { start = \"307=1\"; stop = \"307=0\"; };")
 
 #define UNIDRIVE(protocol)                                                                         \
     BUS("sp", 2, protocol, "device = \"b\"; baud = 19200;",                                        \
