@@ -19,6 +19,7 @@ AM_CFLAGS = $(LANGUAGE_FLAGS) -Wpedantic -Wconversion -Wshadow -Wvla -Wwrite-str
 include src/local.am
 include tests/local.am
 include tests/fuzz/local.am
+include tests/bench/local.am
 
 dist_profile_DATA = conf/profiles/add32.conf conf/profiles/flexpak3000.conf \
 	conf/profiles/generic-modbus.conf conf/profiles/maxpak3.conf conf/profiles/plx.conf \
