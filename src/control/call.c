@@ -31,18 +31,51 @@ static void forget(struct call *call)
     call->batch_count = 0;
 }
 
+void long_reply_begin(struct long_reply *rows)
+{
+    rows->stream = must_have(open_memstream(&rows->text, &rows->length));
+    rows->separator = "";
+    fputs("{\"ok\":true,\"result\":[", rows->stream);
+}
+
+void long_reply_add(struct long_reply *rows, json_t *row)
+{
+    char *text = must_have(json_dumps(row, JSON_LINE));
+
+    fprintf(rows->stream, "%s%s", rows->separator, text);
+    rows->separator = ",";
+    free(text);
+    json_decref(row);
+}
+
+static void send_line(struct call *call, char *line)
+{
+    line_peer_reply(call->peer, must_have(line));
+    free(line);
+    forget(call);
+}
+
+void call_succeed_at_length(struct call *call, struct long_reply *rows)
+{
+    const json_t *id = json_object_get(call->message, "id");
+
+    fputs(id ? "],\"id\":" : "]", rows->stream);
+    if (id)
+        json_dumpf(id, rows->stream, JSON_LINE | JSON_ENCODE_ANY);
+    fputc('}', rows->stream);
+
+    const bool is_whole = !ferror(rows->stream);
+    send_line(call, fclose(rows->stream) == 0 && is_whole ? rows->text : NULL);
+}
+
 static void reply(struct call *call, json_t *answer)
 {
     json_t *id = json_object_get(call->message, "id");
 
     if (id)
         json_object_set(answer, "id", id);
-
-    char *line = must_have(json_dumps(answer, JSON_LINE));
-    line_peer_reply(call->peer, line);
-    free(line);
+    send_line(call, json_dumps(answer, JSON_LINE));
     json_decref(answer);
-    forget(call);
 }
 
 void call_succeed(struct call *call, json_t *rows)

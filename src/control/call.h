@@ -49,6 +49,18 @@ enum call_error {
 void call_succeed(struct call *call, json_t *rows);
 void call_fail(struct call *call, enum call_error error, const char *format, ...) PRINTF_LIKE(3);
 
+/* A result of many rows. Each becomes text at once, since as a tree they would take megabytes. */
+struct long_reply {
+    FILE *stream;
+    char *text;
+    size_t length;
+    const char *separator;
+};
+
+void long_reply_begin(struct long_reply *rows);
+void long_reply_add(struct long_reply *rows, json_t *row);
+void call_succeed_at_length(struct call *call, struct long_reply *rows);
+
 /* Fails the call with what its request came to. */
 void call_fail_as_request(struct call *call);
 

@@ -24,16 +24,17 @@ static void status(struct call *call, int64_t now_us)
     if (one && !wanted)
         return;
 
-    json_t *rows = json_array();
+    struct long_reply rows;
+    long_reply_begin(&rows);
     for (size_t i = 0; i < call->plant->bus_count; i++) {
         const struct bus *bus = call->plant->buses[i];
 
         for (const struct drop *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
             if (!wanted || drop == wanted)
-                json_array_append_new(rows, describe_status(drop, now_us));
+                long_reply_add(&rows, describe_status(drop, now_us));
         }
     }
-    call_succeed(call, rows);
+    call_succeed_at_length(call, &rows);
 }
 
 static void on_request_done(struct request *request, int64_t now_us)
@@ -194,12 +195,13 @@ static void params(struct call *call, int64_t now_us)
         return;
     }
 
-    json_t *rows = json_array();
+    struct long_reply rows;
+    long_reply_begin(&rows);
     for (size_t i = 0; i < drop->config->params.count; i++) {
         if (!pattern || matches(drop_param(drop, i), json_string_value(pattern)))
-            json_array_append_new(rows, describe_param(drop->config, i));
+            long_reply_add(&rows, describe_param(drop->config, i));
     }
-    call_succeed(call, rows);
+    call_succeed_at_length(call, &rows);
 }
 
 static const struct method {

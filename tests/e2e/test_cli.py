@@ -97,6 +97,7 @@ def test_the_socket_answers_every_line_in_order(site):
     sim, daemon = site.plx_line()
     lines = [
         (b'{"method":"get","drop":"a","params":[6],"id":"x"}', None),
+        (b'{"method":"params","drop":"a","pattern":"no such","id":[1.5]}', None),
         (b"", "not JSON"),
         (b"\xff\xfe", "not JSON"),
         (b"[1]", "must be a JSON object"),
@@ -119,6 +120,7 @@ def test_the_socket_answers_every_line_in_order(site):
         connection.shutdown(socket.SHUT_WR)
         answers = [json.loads(line) for line in connection.makefile()]
     assert [answer["ok"] for answer in answers] == [error is None for _, error in lines]
+    assert answers[1] == {"ok": True, "result": [], "id": [1.5]}
     for answer, (_, error) in zip(answers, lines):
         assert (error or "") in answer.get("error", "")
     assert (answers[0]["id"], answers[0]["result"][0]["value"]) == ("x", 1500)
