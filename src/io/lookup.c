@@ -6,10 +6,9 @@
 
 #include "io/background.h"
 
-static void look_up(void *task)
+static void resolve(struct lookup_result *result, int flags)
 {
-    struct lookup_result *result = task;
-    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
+    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV | flags};
     struct addrinfo *found = NULL;
     char port[sizeof "65535"];
 
@@ -21,6 +20,18 @@ static void look_up(void *task)
     }
     if (found)
         freeaddrinfo(found);
+}
+
+static void look_up(void *task)
+{
+    resolve(task, 0);
+}
+
+bool lookup_numeric(const struct host_port *target, struct lookup_result *result)
+{
+    *result = (struct lookup_result){*target};
+    resolve(result, AI_NUMERICHOST);
+    return result->status == 0;
 }
 
 int lookup_start(const struct host_port *target)

@@ -116,7 +116,9 @@ static void open_tcp(struct port *port)
     tcp->tried = 0;
     tcp->step = (struct watch){.ready = on_looked_up, .fd = -1};
     tcp->timeout.expired = on_timeout;
-    if (!loop_watch(port->loop, &tcp->step, lookup_start(&port->config->remote), EPOLLIN))
+    if (lookup_numeric(&port->config->remote, &tcp->found))
+        try_next_address(tcp, EADDRNOTAVAIL);
+    else if (!loop_watch(port->loop, &tcp->step, lookup_start(&port->config->remote), EPOLLIN))
         port_fail(port, strerror(errno));
 }
 
