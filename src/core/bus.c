@@ -26,8 +26,12 @@ struct bus *bus_create(const struct bus_config *config, const struct bus_carrier
     bus->mute_logged_us = LONG_AGO - 1;
     bus->drop_count = config->drop_count;
     bus->drops = must_alloc(bus->drop_count, sizeof *bus->drops);
-    for (size_t i = 0; i < bus->drop_count; i++)
+    bus->supervision_due_us = LONG_AGO;
+    for (size_t i = bus->drop_count; i-- > 0;) {
         drop_init(&bus->drops[i], &config->drops[i], bus);
+        if (bus->drops[i].recorder)
+            SLIST_INSERT_HEAD(&bus->recorded, &bus->drops[i], next_recorded);
+    }
     scheduler_init(&bus->scheduler, bus);
     TAILQ_INIT(&bus->writes);
     TAILQ_INIT(&bus->reads);
@@ -162,18 +166,40 @@ void bus_wake(struct bus *bus)
     bus->carrier->wake(bus->carrier_context);
 }
 
+void bus_stir(struct drop *drop)
+{
+    if (!drop->is_stirred)
+        SLIST_INSERT_HEAD(&drop->bus->stirred, drop, next_stirred);
+    drop->is_stirred = true;
+}
+
+/* Only the soonest deadline is kept, so when that comes every drop is asked for its own. */
+static void supervise(struct bus *bus, int64_t now_us)
+{
+    if (now_us >= bus->supervision_due_us) {
+        bus->supervision_due_us = NEVER;
+        for (size_t i = bus->drop_count; i-- > 0;)
+            bus_stir(&bus->drops[i]);
+    }
+    for (struct drop *drop; (drop = SLIST_FIRST(&bus->stirred));) {
+        SLIST_REMOVE_HEAD(&bus->stirred, next_stirred);
+        drop->is_stirred = false;
+        bus->supervision_due_us =
+            earlier(bus->supervision_due_us, supervision_review(drop, now_us));
+    }
+}
+
 /* A client that is told may submit again at once, so its new deadline is reviewed too. */
 static int64_t review(struct bus *bus, int64_t now_us)
 {
     int64_t due_us;
 
     do {
-        due_us = NEVER;
-        for (size_t i = 0; i < bus->drop_count && !bus->leaving; i++)
-            due_us = earlier(due_us, supervision_review(&bus->drops[i], now_us));
-        due_us = earlier(due_us, requests_review(bus, now_us));
+        if (!bus->leaving)
+            supervise(bus, now_us);
+        due_us = requests_review(bus, now_us);
     } while (requests_tell(bus, now_us));
-    return due_us;
+    return bus->leaving ? due_us : earlier(due_us, bus->supervision_due_us);
 }
 
 void bus_leave(struct bus *bus, int64_t now_us)
@@ -210,9 +236,8 @@ int64_t bus_run(struct bus *bus, int64_t now_us)
     review(bus, now_us);
 
     int64_t due_us = run_master(bus, now_us);
-    for (size_t i = 0; i < bus->drop_count; i++) {
-        if (bus->drops[i].recorder)
-            due_us = earlier(due_us, recorder_review(bus->drops[i].recorder, now_us));
-    }
+    struct drop *drop;
+    SLIST_FOREACH (drop, &bus->recorded, next_recorded)
+        due_us = earlier(due_us, recorder_review(drop->recorder, now_us));
     return earlier(due_us, review(bus, now_us));
 }

@@ -28,6 +28,11 @@ struct bus {
     struct inquiry inquiry;
     struct tap *tap; /* NULL until someone monitors the bus. */
 
+    /* So that a character or a value costs the same however many drops there are. */
+    SLIST_HEAD(, drop) stirred;
+    int64_t supervision_due_us;
+    SLIST_HEAD(, drop) recorded;
+
     struct request_queue writes;
     struct request_queue reads;
     struct request_queue finished;
@@ -68,6 +73,9 @@ void bus_leave(struct bus *bus, int64_t now_us);
 int64_t bus_wire_us(const struct bus *bus);
 
 void bus_wake(struct bus *bus);
+
+/* Within the core: something has happened to the drop that its supervision may have to act on. */
+void bus_stir(struct drop *drop);
 
 /* Within the core: an exchange has failed, perhaps because the port has silently died. */
 void bus_note_miss(struct bus *bus, int64_t now_us);

@@ -33,6 +33,7 @@ void drop_init(struct drop *drop, const struct drop_config *config, struct bus *
         .bus = bus,
         .slots = image_create(config),
         .heard_us = LONG_AGO,
+        .probe_gate_us = LONG_AGO,
         .asked_us = LONG_AGO,
         .keepalive_us = LONG_AGO,
         .eeprom_paid_us = eeprom_create_accounts(config),
@@ -69,10 +70,13 @@ static void set_link(struct drop *drop, enum link_state link, int64_t now_us)
         image_clear(drop->slots, drop->config->params.count);
     }
     if (drop->link != LINK_ONLINE && link == LINK_ONLINE) {
-        scheduler_restart_drop(&drop->bus->scheduler, drop, now_us);
+        sweeps_restart(drop, now_us);
         interlock_disarm(drop, "the link was lost");
     }
+    if (drop->link != link)
+        bus_stir(drop);
     drop->link = link;
+    scheduler_note_link(&drop->bus->scheduler, drop);
     log_link(drop, now_us);
 }
 
@@ -103,11 +107,17 @@ void drop_missed(struct drop *drop, const char *cause, int64_t now_us)
 
     if (drop->misses <= retries + BACKOFF_DOUBLINGS_MAX)
         drop->misses++;
+    scheduler_note_link(&drop->bus->scheduler, drop);
     drop->probe_us = now_us;
     if (drop->misses > retries)
         drop->probe_us += SECOND_US << (drop->misses - retries - 1);
     if (drop->misses > retries || drop->link == LINK_OFFLINE)
         drop_lost(drop, cause, now_us);
+}
+
+bool drop_is_long_gone(const struct drop *drop)
+{
+    return drop->misses >= drop->config->bus->retries + BACKOFF_DOUBLINGS_MAX;
 }
 
 void drop_store(struct drop *drop, size_t index, struct decimal value, int64_t sampled_us)
@@ -117,8 +127,9 @@ void drop_store(struct drop *drop, size_t index, struct decimal value, int64_t s
     slot->value = value;
     slot->sampled_us = sampled_us;
     slot->state = SLOT_READ;
-    drop->supervision.has_news = true;
     slot->misses = 0;
+    drop->supervision.has_news = true;
+    bus_stir(drop);
 }
 
 void drop_note_refusal(struct drop *drop, const char *text, int64_t now_us)

@@ -1,6 +1,8 @@
 /* One drive on a bus: its image, and the state of the link to it. */
 #pragma once
 
+#include <sys/queue.h>
+
 #include "base/log.h"
 #include "core/audit.h"
 #include "core/image.h"
@@ -28,13 +30,15 @@ enum drop_counter {
 struct drop {
     const struct drop_config *config;
     struct bus *bus;
-    struct slot *slots; /* Parallel to config->params. */
+    struct slot *slots;   /* Parallel to config->params. */
+    struct sweep *sweeps; /* The first of its own. */
 
     enum link_state link;
     struct error cause; /* Of the latest failure. */
     int64_t heard_us;
     uint32_t misses; /* Failed exchanges since it was last heard. */
     int64_t probe_us;
+    int64_t probe_gate_us;   /* Its share of a bus that others are using allows none before this. */
     uint32_t probe_choice;   /* Which of its vital parameters probes read. */
     int64_t asked_us;        /* When a client last read from it. */
     uint32_t writing;        /* Jobs under way. */
@@ -52,6 +56,9 @@ struct drop {
     struct supervision supervision;
     struct audit audit;
     struct recorder *recorder; /* NULL if it has none. */
+    bool is_stirred;
+    SLIST_ENTRY(drop) next_stirred;
+    SLIST_ENTRY(drop) next_recorded;
 
     enum link_state logged_link;
     struct log_limit link_log_limit;
@@ -80,6 +87,9 @@ void drop_await(struct drop *drop, int64_t now_us);
 
 /* An exchange failed. When the retries are used up, the drop is lost. */
 void drop_missed(struct drop *drop, const char *cause, int64_t now_us);
+
+/* Whether one more miss would bring the longest back-off. */
+bool drop_is_long_gone(const struct drop *drop);
 
 /* Kept for the status and logged, because a Modbus exception cannot carry words. */
 void drop_note_refusal(struct drop *drop, const char *text, int64_t now_us);

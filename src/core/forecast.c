@@ -1,5 +1,7 @@
 #include "core/forecast.h"
 
+#include <math.h>
+
 #include "base/clock.h"
 #include "core/sweep.h"
 
@@ -13,7 +15,7 @@
 static int64_t pass_us(const struct drop_config *drop, const struct number_set *numbers,
                        uint32_t covered_ms)
 {
-    const struct param *previous = NULL;
+    struct read_run run = {0};
     int64_t total_us = 0;
     size_t index;
 
@@ -23,8 +25,8 @@ static int64_t pass_us(const struct drop_config *drop, const struct number_set *
         if ((polled_ms > 0 && polled_ms <= covered_ms) ||
             !param_table_has(&drop->params, numbers->items[i], &index))
             continue;
-        total_us += drop->bus->protocol->read_cost_us(drop, drop->params.items[index], previous);
-        previous = drop->params.items[index];
+        total_us += drop->bus->protocol->read_cost_us(drop, drop->params.items[index], &run);
+        run.previous = drop->params.items[index];
     }
     return total_us;
 }
@@ -40,9 +42,10 @@ static double keepalive_load(const struct drop_config *drop)
 
     if (keepalive->every_ms == 0)
         return 0;
-    return (double)(KEEPALIVE_EXCHANGES * drop->bus->protocol->read_cost_us(
-                                              drop, drop->params.items[keepalive->index], NULL)) /
-           (double)(keepalive->every_ms * MS_US);
+
+    const int64_t read_us = drop->bus->protocol->read_cost_us(
+        drop, drop->params.items[keepalive->index], &(struct read_run){0});
+    return (double)(KEEPALIVE_EXCHANGES * read_us) / (double)(keepalive->every_ms * MS_US);
 }
 
 static double poll_load(const struct bus_config *bus, int64_t lag_us)
@@ -79,30 +82,59 @@ static int64_t find_lag_us(const struct bus_config *bus, double share)
     return high_us;
 }
 
-struct forecast forecast_bus(const struct bus_config *bus)
+/* With `late`, as it is on a full bus. */
+static double vital_load(const struct bus_config *bus, bool late)
 {
-    struct forecast forecast = {.capacity = bus->max_load_percent / 100.0};
-    const struct cyclic_cost cyclic =
-        bus->protocol->cyclic_cost ? bus->protocol->cyclic_cost(bus) : (struct cyclic_cost){0, 1};
-    double vital_load = (double)cyclic.wire_us / (double)cyclic.period_us;
-
-    forecast.cycle_us = cyclic.wire_us;
+    double load = 0;
 
     for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
-        vital_load += (double)pass_us(drop, &drop->vital, vital_young_ms(drop)) /
-                      (double)(vital_period_ms(drop) * MS_US);
-        vital_load += keepalive_load(drop);
-        forecast.cycle_us += pass_us(drop, &drop->vital, UINT32_MAX);
-        for (size_t i = 0; i < drop->polls.count; i++)
-            forecast.cycle_us += forecast_group_us(drop, &drop->polls.items[i]);
+        load += (double)pass_us(drop, &drop->vital, vital_young_ms(drop)) /
+                (double)(vital_period_ms(drop) * MS_US + (late ? vital_grace_us(drop) : 0));
+        load += keepalive_load(drop);
     }
+    return load;
+}
 
-    const double least = forecast.capacity * POLL_SHARE_MIN;
-    const double left = forecast.capacity - vital_load;
-    forecast.load = vital_load + poll_load(bus, 0);
-    forecast.lag_us = find_lag_us(bus, left > least ? left : least);
+static int64_t cycle_us(const struct bus_config *bus)
+{
+    int64_t total_us = 0;
 
-    /* The sweeps aim at half the age limit, so they may run at half their rate. */
-    forecast.vital_fits = vital_load / 2 <= forecast.capacity - least;
-    return forecast;
+    for (const struct drop_config *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
+        total_us += pass_us(drop, &drop->vital, UINT32_MAX);
+        for (size_t i = 0; i < drop->polls.count; i++)
+            total_us += forecast_group_us(drop, &drop->polls.items[i]);
+    }
+    return total_us;
+}
+
+struct forecast forecast_bus(const struct bus_config *bus)
+{
+    const struct cyclic_cost cyclic =
+        bus->protocol->cyclic_cost ? bus->protocol->cyclic_cost(bus) : (struct cyclic_cost){0, 1};
+    const double capacity = bus->max_load_percent / 100.0;
+    const double cyclic_load = (double)cyclic.wire_us / (double)cyclic.period_us;
+    const double read_load = vital_load(bus, false) + poll_load(bus, 0);
+    const double room = fmin(capacity, fmax(1 - cyclic_load, cyclic.yielded_share));
+    const double least = room * POLL_SHARE_MIN;
+    const int64_t squeezed_us =
+        cyclic.wire_us ? (int64_t)((double)cyclic.wire_us / (1 - fmin(read_load, room))) : 0;
+
+    return (struct forecast){
+        .load = cyclic_load + read_load,
+        .cycle_us = cyclic.wire_us + cycle_us(bus),
+        .lag_us = find_lag_us(bus, fmax(room - vital_load(bus, true), least)),
+        .scan_us = cyclic.wire_us ? later(cyclic.period_us, squeezed_us) : 0,
+        .is_overloaded = read_load > room || squeezed_us > cyclic.period_us,
+
+        /* The sweeps aim at half the age limit, so they may run at half their rate. */
+        .vital_fits = vital_load(bus, false) / 2 <= room - least,
+    };
+}
+
+int64_t forecast_refresh_us(const struct forecast *forecast, const struct drop_config *drop,
+                            const struct poll_group *group)
+{
+    if (forecast->scan_us > 0 && forecast_group_us(drop, group) == 0)
+        return forecast->scan_us;
+    return group->every_ms * MS_US + forecast->lag_us;
 }

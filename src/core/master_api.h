@@ -34,6 +34,12 @@ bool bus_take_job(struct bus *bus, struct job *job, int64_t now_us);
 /* Whether a read of it is about to be asked for, so that it pays to fetch it along with a job. */
 bool drop_wants(const struct drop *drop, size_t index, int64_t now_us);
 
+/* A quick way to know that no drop has missed an exchange. False proves nothing. */
+static inline bool bus_is_known_sound(const struct bus *bus)
+{
+    return bus->scheduler.all_sound;
+}
+
 /* One attempt has ended; the core decides on retries. `cause` is needed unless it is done. */
 void job_finish(const struct job *job, enum job_outcome outcome, const char *cause, int64_t now_us);
 

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-
 #include "core/master_api.h"
 #include "core/write.h"
 
@@ -12,6 +11,9 @@
 
 /* After a probe of an offline drop fails, the others have the bus for this many times as long. */
 #define OFFLINE_SHARE 12
+
+/* And a drop that stays dead is itself left alone for this many times as long. */
+#define LONG_GONE_SHARE 24
 
 static bool has_come(struct scheduler *scheduler, int64_t time_us, int64_t now_us)
 {
@@ -152,17 +154,21 @@ static bool pick_probe(struct scheduler *scheduler, struct job *job, bool bus_is
 {
     const struct bus *bus = scheduler->bus;
     struct drop *chosen = NULL;
-    int64_t offline_gate_us = LONG_AGO;
+    bool all_offline = true;
 
+    if (scheduler->all_sound)
+        return false;
+    scheduler->all_sound = true;
     for (size_t i = 0; i < bus->drop_count; i++) {
-        if (bus->drops[i].link != LINK_OFFLINE)
-            offline_gate_us = scheduler->offline_gate_us;
+        all_offline &= bus->drops[i].link == LINK_OFFLINE;
+        scheduler->all_sound &= drop_is_sound(&bus->drops[i]);
     }
     for (struct drop *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
         if (drop_is_sound(drop) || drop->holds_reads)
             continue;
 
-        int64_t gate_us = offline_gate_us;
+        int64_t gate_us =
+            all_offline ? LONG_AGO : later(scheduler->offline_gate_us, drop->probe_gate_us);
         if (drop->link != LINK_OFFLINE)
             gate_us = bus_is_idle || has_write_waiting(drop) ? LONG_AGO : scheduler->retry_gate_us;
         if (has_come(scheduler, later(drop->probe_us, gate_us), now_us) &&
@@ -188,23 +194,35 @@ static bool pick_idle_probe(struct scheduler *scheduler, struct job *job, int64_
     return pick_probe(scheduler, job, true, now_us);
 }
 
+/* Times are compared before the drop is looked at, which on a full bus spares most of the work. */
+static struct sweep *most_urgent_sweep(struct scheduler *scheduler, enum sweep_kind kind,
+                                       int64_t by_us, int64_t now_us)
+{
+    struct sweep *chosen = NULL;
+
+    for (size_t i = scheduler->sweeps.first[kind]; i < scheduler->sweeps.first[kind + 1]; i++) {
+        struct sweep *sweep = &scheduler->sweeps.items[i];
+        const bool matters = sweep->due_us > now_us ? sweep->due_us < scheduler->wake_us
+                                                    : sweep->deadline_us <= by_us;
+
+        if (matters && can_be_read(sweep->drop) && !sweep_is_idle(sweep, now_us) &&
+            has_come(scheduler, sweep->due_us, now_us)) {
+            chosen = sweep;
+            by_us = sweep->deadline_us - 1;
+        }
+    }
+    return chosen;
+}
+
 /* Earliest deadline first, among the sweeps of one kind whose deadline is not after `by_us`. */
 static bool pick_sweep(struct scheduler *scheduler, struct job *job, enum sweep_kind kind,
                        int64_t by_us, int64_t now_us)
 {
     for (;;) {
-        struct sweep *chosen = NULL;
+        struct sweep *chosen = most_urgent_sweep(scheduler, kind, by_us, now_us);
         size_t index;
 
-        for (size_t i = 0; i < scheduler->sweep_count; i++) {
-            struct sweep *sweep = &scheduler->sweeps[i];
-
-            if (sweep->kind == kind && can_be_read(sweep->drop) && !sweep_is_idle(sweep, now_us) &&
-                has_come(scheduler, sweep->due_us, now_us) &&
-                (!chosen || sweep_deadline_us(sweep) < sweep_deadline_us(chosen)))
-                chosen = sweep;
-        }
-        if (!chosen || sweep_deadline_us(chosen) > by_us)
+        if (!chosen)
             return false;
         if (sweep_next(chosen, &index, now_us))
             return offer(job, JOB_READ, chosen->drop, index);
@@ -315,6 +333,8 @@ static bool pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
     if (pick_among_writes(scheduler, job, true, now_us))
         return true;
+    if (!scheduler->has_keepalives)
+        return pick_from_lanes(scheduler, job, now_us);
     if (keepalive_yields(&scheduler->keepalive))
         return pick_from_lanes(scheduler, job, now_us) || pick_keepalive(scheduler, job, now_us);
     return pick_keepalive(scheduler, job, now_us) || pick_from_lanes(scheduler, job, now_us);
@@ -330,14 +350,13 @@ bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us
 
 bool drop_wants(const struct drop *drop, size_t index, int64_t now_us)
 {
-    const struct scheduler *scheduler = &drop->bus->scheduler;
     const struct slot *slot = &drop->slots[index];
 
     if (now_us - slot->asked_us <= DEMAND_WINDOW_US &&
         !slot_is_settled(slot, slot->asked_us, now_us))
         return true;
-    for (size_t i = 0; i < scheduler->sweep_count; i++) {
-        if (scheduler->sweeps[i].drop == drop && sweep_wants(&scheduler->sweeps[i], index, now_us))
+    for (const struct sweep *sweep = drop->sweeps; sweep; sweep = sweep->next_of_drop) {
+        if (sweep_wants(sweep, index, now_us))
             return true;
     }
     return false;
@@ -364,23 +383,24 @@ void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool m
         scheduler->offline_gate_us = now_us + OFFLINE_SHARE * took_us;
     else if (missed)
         scheduler->retry_gate_us = now_us + took_us;
+    job->drop->probe_gate_us =
+        missed && drop_is_long_gone(job->drop) ? now_us + LONG_GONE_SHARE * took_us : LONG_AGO;
 }
 
-void scheduler_restart_drop(struct scheduler *scheduler, const struct drop *drop, int64_t now_us)
+void scheduler_note_link(struct scheduler *scheduler, const struct drop *drop)
 {
-    for (size_t i = 0; i < scheduler->sweep_count; i++) {
-        if (scheduler->sweeps[i].drop == drop)
-            sweep_restart(&scheduler->sweeps[i], now_us);
-    }
+    scheduler->all_sound &= drop_is_sound(drop);
 }
 
 void scheduler_init(struct scheduler *scheduler, struct bus *bus)
 {
-    *scheduler = (struct scheduler){.bus = bus};
-    scheduler->sweeps = sweeps_create(bus->drops, bus->drop_count, &scheduler->sweep_count);
+    *scheduler =
+        (struct scheduler){.bus = bus, .sweeps = sweeps_create(bus->drops, bus->drop_count)};
+    for (size_t i = 0; i < bus->drop_count; i++)
+        scheduler->has_keepalives |= bus->drops[i].config->keepalive.every_ms > 0;
 }
 
 void scheduler_release(struct scheduler *scheduler)
 {
-    free(scheduler->sweeps);
+    free(scheduler->sweeps.items);
 }

@@ -15,8 +15,9 @@ struct lane_state {
 
 struct scheduler {
     struct bus *bus;
-    struct sweep *sweeps;
-    size_t sweep_count;
+    struct sweep_table sweeps;
+    bool has_keepalives;
+    bool all_sound; /* When false, they may be so all the same. */
     struct lane_state lanes[LANE_COUNT];
     struct keepalive_turn keepalive;
     uint32_t reader_streak;
@@ -35,5 +36,5 @@ bool scheduler_pick(struct scheduler *scheduler, struct job *job, int64_t now_us
 void scheduler_charge(struct scheduler *scheduler, const struct job *job, bool missed,
                       int64_t now_us);
 
-/* The drop has come online with an empty image: all its sweeps are due. */
-void scheduler_restart_drop(struct scheduler *scheduler, const struct drop *drop, int64_t now_us);
+/* The drop's link, or its count of misses, may have changed. */
+void scheduler_note_link(struct scheduler *scheduler, const struct drop *drop);

@@ -107,6 +107,7 @@ void supervision_note_heartbeat(struct drop *drop, uint16_t heartbeat, int64_t n
         return;
     failsafe->armed = true;
     event_add(EVENT_FAILSAFE, LOG_INFO, drop, now_us, "the fail-safe is armed");
+    bus_stir(drop);
     bus_wake(drop->bus);
 }
 

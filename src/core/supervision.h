@@ -40,7 +40,7 @@ void supervision_release(struct drop *drop);
 /* For a drop that a reload has made anew: a fail-safe stays armed, tripped, or owed. */
 void supervision_inherit(struct drop *drop, const struct drop *predecessor);
 
-/* Returns when to be called again. */
+/* Returns when to be called again. Whatever could bring that forward must call bus_stir. */
 int64_t supervision_review(struct drop *drop, int64_t now_us);
 
 void supervision_note_heartbeat(struct drop *drop, uint16_t heartbeat, int64_t now_us);

@@ -1,52 +1,59 @@
 #include "core/sweep.h"
 
-#include "base/clock.h"
-
-static struct sweep make_sweep(enum sweep_kind kind, struct drop *drop,
-                               const struct number_set *numbers, uint32_t period_ms)
+static void restart(struct sweep *sweep, int64_t due_us)
 {
-    return (struct sweep){kind, drop, numbers, period_ms * MS_US, LONG_AGO, NEVER, 0};
+    sweep->due_us = due_us;
+    sweep->deadline_us = due_us + (sweep->kind == SWEEP_VITAL ? vital_grace_us(sweep->drop->config)
+                                                              : sweep->period_us);
+    sweep->began_us = NEVER;
+    sweep->cursor = 0;
 }
 
-struct sweep *sweeps_create(struct drop *drops, size_t drop_count, size_t *sweep_count)
+static void add_sweep(struct sweep_table *table, enum sweep_kind kind, struct drop *drop,
+                      const struct number_set *numbers, uint32_t period_ms)
 {
-    size_t count = 0;
+    struct sweep *sweep = &table->items[table->first[kind + 1]++];
+
+    *sweep = (struct sweep){kind, drop, numbers, period_ms * MS_US, .next_of_drop = drop->sweeps};
+    drop->sweeps = sweep;
+    restart(sweep, LONG_AGO);
+}
+
+struct sweep_table sweeps_create(struct drop *drops, size_t drop_count)
+{
+    size_t group_count = 0;
 
     for (size_t i = 0; i < drop_count; i++)
-        count += 2 + drops[i].config->polls.count;
-    *sweep_count = count;
+        group_count += drops[i].config->polls.count;
 
-    struct sweep *sweeps = must_alloc(count, sizeof *sweeps);
-    struct sweep *next = sweeps;
+    /* Each kind begins empty, and grows until it meets the next. */
+    struct sweep_table table = {
+        .items = must_alloc(2 * drop_count + group_count, sizeof *table.items),
+        .first = {[SWEEP_POLL + 1] = drop_count, [SWEEP_DEMAND + 1] = drop_count + group_count},
+    };
     for (struct drop *drop = drops; drop < drops + drop_count; drop++) {
         const struct drop_config *config = drop->config;
 
-        *next++ = make_sweep(SWEEP_VITAL, drop, &config->vital, vital_period_ms(config));
-        *next++ = make_sweep(SWEEP_DEMAND, drop, NULL, config->max_age_ms / 4);
+        add_sweep(&table, SWEEP_VITAL, drop, &config->vital, vital_period_ms(config));
+        add_sweep(&table, SWEEP_DEMAND, drop, NULL, config->max_age_ms / 4);
         for (size_t i = 0; i < config->polls.count; i++) {
             const struct poll_group *group = &config->polls.items[i];
 
-            *next++ = make_sweep(SWEEP_POLL, drop, &group->numbers, group->every_ms);
+            add_sweep(&table, SWEEP_POLL, drop, &group->numbers, group->every_ms);
         }
     }
-    return sweeps;
+    return table;
+}
+
+void sweeps_restart(const struct drop *drop, int64_t now_us)
+{
+    for (struct sweep *sweep = drop->sweeps; sweep; sweep = sweep->next_of_drop)
+        restart(sweep, now_us);
 }
 
 bool sweep_is_idle(const struct sweep *sweep, int64_t now_us)
 {
     return sweep->kind == SWEEP_DEMAND && now_us - sweep->drop->asked_us > DEMAND_WINDOW_US;
-}
-
-void sweep_restart(struct sweep *sweep, int64_t due_us)
-{
-    sweep->due_us = due_us;
-    sweep->began_us = NEVER;
-    sweep->cursor = 0;
-}
-
-int64_t sweep_deadline_us(const struct sweep *sweep)
-{
-    return sweep->due_us + (sweep->kind == SWEEP_VITAL ? sweep->period_us / 4 : sweep->period_us);
 }
 
 static bool needs_reading(const struct sweep *sweep, const struct slot *slot, int64_t now_us)
@@ -82,7 +89,7 @@ static void end_pass(struct sweep *sweep, int64_t now_us)
 {
     const int64_t from_us = sweep->kind == SWEEP_POLL ? sweep->due_us : sweep->began_us;
 
-    sweep_restart(sweep, later(from_us + sweep->period_us, now_us));
+    restart(sweep, later(from_us + sweep->period_us, now_us));
 }
 
 bool sweep_next(struct sweep *sweep, size_t *index, int64_t now_us)

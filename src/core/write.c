@@ -393,4 +393,5 @@ void write_conclude(struct request *request, int64_t now_us)
     if (request->state.is_reset)
         request->drop->supervision.reset_us = now_us;
     audit_write(request, now_us);
+    bus_stir(request->drop);
 }

@@ -27,7 +27,7 @@ static json_t *report_drop(const struct drop_config *drop, const struct forecast
                               json_pack("{si si so so}", "params", (int)group->numbers.count,
                                         "every_ms", (int)group->every_ms, "wire_ms",
                                         milliseconds(forecast_group_us(drop, group)), "refresh_ms",
-                                        milliseconds(group->every_ms * MS_US + forecast->lag_us)));
+                                        milliseconds(forecast_refresh_us(forecast, drop, group))));
     return json_pack("{ss si ss ss so sb si so}", "drop", drop->name, "unit", (int)drop->unit,
                      "address", drop->address_text, "profile", drop->profile->name, "profile_path",
                      json_printable(drop->profile->path), "writable", drop->writable, "max_age_ms",
@@ -38,7 +38,7 @@ static json_t *report_warnings(const struct forecast *forecast)
 {
     json_t *warnings = json_array();
 
-    if (forecast->load > forecast->capacity)
+    if (forecast->is_overloaded)
         json_array_append_new(warnings,
                               json_string("the bus is overloaded, so polls will run late; "
                                           "poll less, or raise baud"));
@@ -82,6 +82,8 @@ static json_t *report_bus(const struct bus_config *bus, const struct link_report
                             "load_percent", tenths(100 * forecast.load), "cycle_ms",
                             milliseconds(forecast.cycle_us), "warnings", report_warnings(&forecast),
                             "drops", drops, "caveat", bus->protocol->caveat);
+    if (forecast.scan_us > 0)
+        json_object_set_new(row, "scan_ms", milliseconds(forecast.scan_us));
     if (bus->protocol->report_link)
         add_link_report(row, link);
     for (size_t i = 0; i < link->warning_count; i++)
@@ -118,6 +120,8 @@ static void print_bus(const json_t *bus, const struct link_report *link)
     printf("%s: %s on %s; expected load %.0f %%, one full cycle %.0f ms\n",
            json_text_of(bus, "bus"), json_text_of(bus, "protocol"), json_text_of(bus, "device"),
            number_of(bus, "load_percent"), number_of(bus, "cycle_ms"));
+    if (json_object_get(bus, "scan_ms"))
+        printf("  writable drops are scanned every %.0f ms\n", number_of(bus, "scan_ms"));
     json_array_foreach (json_object_get(bus, "drops"), i, item)
         print_drop(item);
     for (i = 0; i < COUNT_OF(link->figures) && link->figures[i].key; i++)

@@ -35,10 +35,18 @@ enum medium {
 
 #define CAN_FILTERS_MAX 256
 
+/* The reads that went just before, in a forecast. Starts zeroed. */
+struct read_run {
+    const struct param *previous;
+    const struct param *first; /* Of the same request; kept by a protocol that merges them. */
+};
+
 /* What a bus sends unasked: this much wire time in every period. */
 struct cyclic_cost {
     int64_t wire_us;
     int64_t period_us;
+    double yielded_share; /* Of the bus, which it gives up to other traffic even if that makes it
+                             late. */
 };
 
 /* What --check says of a link whose traffic does not come from polls. */
@@ -84,9 +92,9 @@ struct protocol {
     bool (*check_drop)(struct reader *reader, const config_setting_t *group,
                        struct drop_config *drop);
 
-    /* Expected bus time to read `param` straight after `previous`, which may be NULL. */
+    /* Expected bus time to read `param` next. */
     int64_t (*read_cost_us)(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous);
+                            struct read_run *run);
 
     /* Optional. */
     struct cyclic_cost (*cyclic_cost)(const struct bus_config *bus);

@@ -16,7 +16,6 @@
 #include "sim/unidrive/unidrive.h"
 #include "sim/wire.h"
 
-#define TURNAROUND_US   MS_US
 #define NOISE_BYTES_MAX 3
 
 const struct sim_family *const sim_families[] = {
@@ -167,7 +166,7 @@ void sim_reply(struct sim_drive *drive, const uint8_t *bytes, size_t length, siz
 {
     struct sim *sim = drive->sim;
     struct sim_faults *faults = &drive->faults;
-    struct burst burst = {.start_us = now_us + TURNAROUND_US};
+    struct burst burst = {.start_us = now_us + SIM_TURNAROUND_US};
 
     if (sim_happens(sim, faults->lose_percent))
         return;

@@ -11,7 +11,8 @@
 #include "base/serial_format.h"
 #include "sim/motor.h"
 
-#define SIM_DRIVES_MAX 247
+#define SIM_DRIVES_MAX    247
+#define SIM_TURNAROUND_US 1000 /* From the end of a request to its reply. */
 
 struct sim;
 struct sim_drive;

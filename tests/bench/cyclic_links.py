@@ -42,7 +42,7 @@ def measure_devicenet(effort: Effort) -> None:
         daemon.await_valid()
         rounds = [log.record(effort.seconds) for _ in range(effort.rounds)]
         outages = counter(daemon, "outages")
-        expected_ms = forecast(daemon).get("scan_ms", 0)
+        expected_ms = forecast(daemon)["scan_ms"]
 
     scans_ms = [period_ms(frames, POLL_OF_MAC_1) for frames in rounds]
     heading(f"DeviceNet, 63 slaves at {BITRATE // 1000} kbit/s, scanned as fast as it goes")

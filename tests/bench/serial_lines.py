@@ -9,7 +9,9 @@ from harness import Daemon, Sim, Site, bus, drop, frame, open_site
 from stage import BAUD, Effort, counter, forecast, plx_buses, poll
 from wire_log import Transfer, WireLog, of_busiest_port, period_ms, span_ns
 
-TURNAROUND_NS = 1_000_000  # drivesim's, from a request to its reply
+TURNAROUND_NS = 1e6  # drivesim's, from a request to its reply
+TURN_ROUND_NS = 1e6  # for a Unidrive to let go of a two-wire line
+RTU_SILENCE_NS = 3.5 * 11e9 / BAUD
 STOP = "06 26B6 0002"
 START = "06 26B6 0001"
 STOPS_A_ROUND = 8
@@ -27,7 +29,7 @@ class Protocol:
     profile: str
     drop_settings: str
     character_bits: int
-    gap_ns: float  # That the master must leave after a reply.
+    gaps_ns: float  # Before and after a reply.
     groups: tuple[list, list]
     markers: tuple[bytes, bytes]  # After the address, in a request that each pass makes once.
     is_write: Callable[[bytes], bool]
@@ -48,15 +50,15 @@ def ansi_call(address: int) -> bytes:
 
 
 PROTOCOLS = [
-    Protocol("ansi", "plx", "plx", PLX_COMMANDS, 10, 0, PLX_GROUPS, (b"AB", b"An"),
+    Protocol("ansi", "plx", "plx", PLX_COMMANDS, 10, TURNAROUND_NS, PLX_GROUPS, (b"AB", b"An"),
              lambda request: b"\x02" in request, ansi_call),
-    Protocol("ct-ansi", "unidrive-sp", "unidrive-sp", "", 10, 1e6, UNIDRIVE_GROUPS,
-             (b"7001", b"7401"), lambda request: b"\x02" in request, ansi_call),
-    Protocol("modbus-rtu", "unidrive-sp-rtu", "unidrive-sp", "", 11, 3.5 * 11e9 / BAUD,
+    Protocol("ct-ansi", "unidrive-sp", "unidrive-sp", "", 10, TURNAROUND_NS + TURN_ROUND_NS,
+             UNIDRIVE_GROUPS, (b"7001", b"7401"), lambda request: b"\x02" in request, ansi_call),
+    Protocol("modbus-rtu", "unidrive-sp-rtu", "unidrive-sp", "", 11, 2 * RTU_SILENCE_NS,
              UNIDRIVE_GROUPS, (b"\x03\x5B\x58", b"\x03\x5C\xE8"),
              lambda request: request[1] != 3, lambda address: bytes([address])),
-    Protocol("modbus-ascii", "unidrive-sp-ascii", "unidrive-sp", "", 10, 1e6, UNIDRIVE_GROUPS,
-             (b"035B58", b"035CE8"), lambda request: request[3:5] != b"03",
+    Protocol("modbus-ascii", "unidrive-sp-ascii", "unidrive-sp", "", 10, TURNAROUND_NS + TURN_ROUND_NS,
+             UNIDRIVE_GROUPS, (b"035B58", b"035CE8"), lambda request: request[3:5] != b"03",
              lambda address: b":%02X" % address),
 ]
 
@@ -76,8 +78,7 @@ def needed_share(protocol: Protocol, transfers: list[Transfer]) -> float:
     whole = transfers[:-1]
     characters = sum(transfer.length for transfer in whole)
     exchanges = sum(transfer.is_write for transfer in whole)
-    return (characters * protocol.character_ns +
-            exchanges * (TURNAROUND_NS + protocol.gap_ns)) / span_ns(transfers)
+    return (characters * protocol.character_ns + exchanges * protocol.gaps_ns) / span_ns(transfers)
 
 
 def measure_saturation(effort: Effort) -> None:

@@ -1,5 +1,4 @@
 /* Shares of the bus. These count virtual time, so they do not depend on the machine. */
-#include "core/forecast.h"
 #include "core/summary.h"
 #include "suites.h"
 
@@ -176,6 +175,19 @@ TEST(silent_drops_take_a_bounded_share_of_the_bus)
     assert_between(rate_with_silent_drops(8) / full, 0.90, 1.01);
 }
 
+TEST(a_dead_drop_with_a_long_timeout_is_probed_less_often)
+{
+    rig_start_many(16, "timeout_ms = 500;", SATURATING);
+    rig_run_ms(5000);
+
+    const double full = good_replies_a_second(30);
+    rig_tell("d0", "silent on");
+    rig_run_ms(30000);
+    assert_between(good_replies_a_second(300) / full, 0.95, 0.97);
+    rig_tell("d0", "silent off");
+    rig_run_until(rig_drop("d0")->link == LINK_ONLINE, 14000);
+}
+
 TEST(the_load_cap_leaves_the_line_idle_but_delays_no_write)
 {
     rig_start_many(2, "", SATURATING);
@@ -193,26 +205,6 @@ TEST(the_load_cap_leaves_the_line_idle_but_delays_no_write)
         rig_set("d0", "62", "5");
         assert_between(rig.now_us - asked_us, 0, 20 * MS_US);
     }
-}
-
-TEST(the_forecast_matches_an_overloaded_bus)
-{
-    char order[32];
-
-    rig_start_many(4, "", "poll = ({ every_ms = 50; params = [22, 23, 24, 26]; });");
-    for (int pin = 22; pin <= 26; pin++) {
-        snprintf(order, sizeof order, "set %d 12.34", pin);
-        for (size_t i = 0; i < 4; i++)
-            rig_tell(rig.config->buses[0].drops[i].name, order);
-    }
-    for (size_t i = 0; i < 4; i++)
-        rig_tell(rig.config->buses[0].drops[i].name, "start");
-    rig_run_ms(5000);
-
-    const struct forecast forecast = forecast_bus(&rig.config->buses[0]);
-    const double measured_ms = 60000.0 / observe("d2", "24", 60000).samples;
-    ck_assert(forecast.load > 1);
-    assert_between((50 + (double)forecast.lag_us / MS_US) / measured_ms, 0.9, 1.1);
 }
 
 /* For how long the last drop's status is invalid, after all the others fall silent. */

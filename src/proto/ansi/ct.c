@@ -46,6 +46,7 @@ static const struct ansi_dialect dialect = {
     .framing = {.name_length = 4, .printable_checksum = true},
     .least_gap_us = MS_US, /* The drive holds a two-wire line for this long after its reply. */
     .scrolls_back = true,
+    .has_fixed_format = true,
     .name_at = name_at,
     .format_data = format_data,
     .greeting_location = LOCATION_MODULE_CODE,
@@ -53,9 +54,9 @@ static const struct ansi_dialect dialect = {
 };
 
 static int64_t read_cost_us(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous)
+                            struct read_run *run)
 {
-    return ansi_read_cost_us(&dialect, drop, param, previous);
+    return ansi_read_cost_us(&dialect, drop, param, run);
 }
 
 static void *create(struct bus *bus, int64_t now_us)

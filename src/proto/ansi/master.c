@@ -119,6 +119,8 @@ static bool another_may_be_selected(const struct ansi_master *master, int64_t no
 {
     const struct bus *bus = master->job.drop->bus;
 
+    if (bus_is_known_sound(bus))
+        return false;
     for (const struct drop *drop = bus->drops; drop < bus->drops + bus->drop_count; drop++) {
         if (drop != master->job.drop && drop->misses > 0 && now_us - drop->heard_us < DEAFNESS_US)
             return true;

@@ -15,7 +15,8 @@ struct nak_cause {
 struct ansi_dialect {
     struct ansi_framing framing;
     int64_t least_gap_us;
-    bool scrolls_back; /* BS asks for the parameter before. */
+    bool scrolls_back;     /* BS asks for the parameter before. */
+    bool has_fixed_format; /* A reply has a sign, and all of its parameter's places. */
     struct ansi_name (*name_at)(uint32_t location);
     void (*format_data)(const struct param *param, struct decimal value,
                         char data[ANSI_DATA_MAX + 1]);
@@ -40,7 +41,7 @@ static inline bool ansi_uses_fast_poll(const struct bus_config *bus)
 }
 
 int64_t ansi_read_cost_us(const struct ansi_dialect *dialect, const struct drop_config *drop,
-                          const struct param *param, const struct param *previous);
+                          const struct param *param, struct read_run *run);
 
 void *ansi_master_create(const struct ansi_dialect *dialect, struct bus *bus);
 void ansi_master_destroy(void *state);

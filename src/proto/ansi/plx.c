@@ -110,9 +110,9 @@ static const struct ansi_dialect dialect = {
 };
 
 static int64_t read_cost_us(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous)
+                            struct read_run *run)
 {
-    return ansi_read_cost_us(&dialect, drop, param, previous);
+    return ansi_read_cost_us(&dialect, drop, param, run);
 }
 
 static void warn_of_bus(const struct bus_config *bus, struct link_report *report)

@@ -81,6 +81,11 @@ int64_t dn_scan_us(const struct bus_config *bus, enum poll_format assumed)
     return total_us + (strobes ? dn_frame_us(CAN_MAX_DLEN, bitrate) : 0);
 }
 
+int64_t dn_explicit_us(const struct bus_config *bus)
+{
+    return 2 * dn_frame_us(CAN_MAX_DLEN, bus->can.bitrate);
+}
+
 static bool parse_address(const char *text, struct drop_address *address, struct error *error)
 {
     if (!text_to_uint(text, 10, DN_MAC_MAX, &address->number))
@@ -177,23 +182,23 @@ static bool check_drop(struct reader *reader, const config_setting_t *group,
 }
 
 static int64_t read_cost_us(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous)
+                            struct read_run *run)
 {
     const struct dn_param_options *options = dn_param_options(param);
     const struct poll_sizes sizes = poll_format_sizes(dn_drop_options(drop)->poll_format);
     const bool is_cyclic = options->input_word < sizes.input / 2 ||
                            (options->output_word < sizes.output / 2 && !is_tunable(param));
 
-    (void)previous;
+    (void)run;
     if (drop->writable && is_cyclic)
         return 0;
-    return dn_frame_us(5, drop->bus->can.bitrate) + dn_frame_us(4, drop->bus->can.bitrate);
+    return dn_with_headroom_us(dn_explicit_us(drop->bus));
 }
 
 static struct cyclic_cost cyclic_cost(const struct bus_config *bus)
 {
-    return (struct cyclic_cost){dn_scan_us(bus, POLL_CONTROL),
-                                dn_bus_options(bus)->scan_ms * MS_US};
+    return (struct cyclic_cost){dn_with_headroom_us(dn_scan_us(bus, POLL_CONTROL)),
+                                dn_bus_options(bus)->scan_ms * MS_US, 1.0 / (DN_POLL_SHARE + 1)};
 }
 
 static size_t list_filters(const struct bus_config *bus, struct can_filter *filters)

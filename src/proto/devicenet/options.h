@@ -100,3 +100,15 @@ struct decimal dn_value_of(const struct param *param, uint16_t word);
 
 /* The wire time of one scan, taking `assumed` for drops whose poll_format is not given. */
 int64_t dn_scan_us(const struct bus_config *bus, enum poll_format assumed);
+
+/* On a full bus, polls get this much time for each unit of explicit messages. */
+#define DN_POLL_SHARE 4
+
+/* What the scanner allows for one explicit frame and its answer. */
+int64_t dn_explicit_us(const struct bus_config *bus);
+
+/* With room for the most stuff bits. */
+static inline int64_t dn_with_headroom_us(int64_t wire_us)
+{
+    return wire_us + wire_us / 10;
+}

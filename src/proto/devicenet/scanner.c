@@ -11,10 +11,8 @@
 #define CONFLICT_RETRY_US (10 * SECOND_US)
 #define BLOCKED_FRAMES    4 /* A full transmit queue is tried again after this many frames' time. */
 #define LOOKAHEAD_US      (3 * MS_US)
-#define POLL_SHARE                                                                                 \
-    4 /* On a full bus, polls get this much time for each unit of explicit messages. */
-#define STUCK_RETRY_US (50 * MS_US)
-#define NO_VENDOR      0 /* Vendor ids are ODVA's to give. */
+#define STUCK_RETRY_US    (50 * MS_US)
+#define NO_VENDOR         0 /* Vendor ids are ODVA's to give. */
 
 struct scanner {
     struct bus *bus;
@@ -218,7 +216,7 @@ static int64_t retry_us(struct scanner *scanner, const struct outbox *blocked, i
  */
 static int64_t transmit(struct scanner *scanner, int64_t now_us)
 {
-    const int64_t explicit_us = 2 * frame_us(scanner, CAN_MAX_DLEN);
+    const int64_t explicit_us = dn_explicit_us(scanner->bus->config);
 
     for (;;) {
         if (!outbox_send(&scanner->cyclic, OUTBOX_FRAMES, now_us))
@@ -229,16 +227,19 @@ static int64_t transmit(struct scanner *scanner, int64_t now_us)
         const bool explicit_is_next = scanner->outbox.count > 0 && scanner->polls_owed_us <= 0;
         int64_t wire_us = explicit_is_next ? 0 : make_cyclic(scanner, now_us);
         if (wire_us > 0) {
-            scanner->polls_owed_us = later(0, scanner->polls_owed_us - wire_us);
+            /* What a long poll takes beyond its share is paid back, if a message had to wait. */
+            scanner->polls_owed_us =
+                later(scanner->outbox.count > 0 ? -wire_us : 0, scanner->polls_owed_us - wire_us);
         } else if (scanner->outbox.count == 0) {
             return NEVER;
         } else if (outbox_send(&scanner->outbox, 1, now_us)) {
             wire_us = explicit_us;
-            scanner->polls_owed_us = POLL_SHARE * explicit_us;
+            scanner->polls_owed_us =
+                earlier(scanner->polls_owed_us, 0) + DN_POLL_SHARE * explicit_us;
         } else {
             return retry_us(scanner, &scanner->outbox, now_us);
         }
-        scanner->reckoned_us = later(scanner->reckoned_us, now_us) + wire_us + wire_us / 10;
+        scanner->reckoned_us = later(scanner->reckoned_us, now_us) + dn_with_headroom_us(wire_us);
     }
 }
 

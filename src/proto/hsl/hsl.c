@@ -172,11 +172,11 @@ static bool check_drop(struct reader *reader, const config_setting_t *group,
 }
 
 static int64_t read_cost_us(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous)
+                            struct read_run *run)
 {
     (void)drop;
     (void)param;
-    (void)previous;
+    (void)run;
     return 0;
 }
 

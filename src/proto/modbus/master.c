@@ -12,7 +12,7 @@
 #include "proto/modbus/place.h"
 
 /* For the forecast only. */
-#define TYPICAL_TURNAROUND_US (2 * MS_US)
+#define TYPICAL_TURNAROUND_US MS_US
 #define READ_REQUEST_LENGTH   5
 
 enum step {
@@ -274,25 +274,30 @@ void modbus_master_destroy(void *state)
     free(master);
 }
 
-/* What a merged parameter adds is its own bytes, and its share of the request that it fills. */
-int64_t modbus_read_cost_us(const struct framing *framing, const struct drop_config *drop,
-                            const struct param *param, const struct param *previous)
+/* A drive cannot answer in RTU before the silence that ends the request. */
+static int64_t exchange_us(const struct framing *framing, const struct drop_config *drop,
+                           const struct param *first, const struct param *last)
 {
     const struct serial_config *serial = &drop->bus->serial;
-    const int64_t character_us = serial_character_us(serial->format, serial->baud);
-    const struct place place = place_of(drop, param);
-    const int64_t data_us =
-        pdu_reads_bits(place.read_function)
-            ? 0
-            : (int64_t)(2 * framing->characters_per_byte * place.width) * character_us;
-    const size_t characters =
-        framing_characters(framing, READ_REQUEST_LENGTH) + framing_characters(framing, 2);
-    const int64_t exchange_us =
-        later(drop_options(drop)->min_interval_ms * MS_US,
-              (int64_t)characters * character_us + TYPICAL_TURNAROUND_US +
-                  later(serial->gap_ms * MS_US, dialogue_least_gap_us(framing, serial)));
+    const struct place start = place_of(drop, first);
+    const struct place end = place_of(drop, last);
+    const size_t count = place_offset(start, end) + end.width;
+    const size_t data_length = pdu_reads_bits(start.read_function) ? (count + 7) / 8 : 2 * count;
+    const size_t characters = framing_characters(framing, READ_REQUEST_LENGTH) +
+                              framing_characters(framing, 2 + data_length);
+    const int64_t gap_us = dialogue_least_gap_us(framing, serial);
 
-    if (previous && place_can_extend(drop, previous, previous, param))
-        return data_us + exchange_us * place.width / place_registers_max(drop, param);
-    return data_us + exchange_us;
+    return later(drop_options(drop)->min_interval_ms * MS_US,
+                 (int64_t)characters * serial_character_us(serial->format, serial->baud) +
+                     later(TYPICAL_TURNAROUND_US, gap_us) + later(serial->gap_ms * MS_US, gap_us));
+}
+
+int64_t modbus_read_cost_us(const struct framing *framing, const struct drop_config *drop,
+                            const struct param *param, struct read_run *run)
+{
+    if (run->previous && place_can_extend(drop, run->first, run->previous, param))
+        return exchange_us(framing, drop, run->first, param) -
+               exchange_us(framing, drop, run->first, run->previous);
+    run->first = param;
+    return exchange_us(framing, drop, param, param);
 }

@@ -5,7 +5,7 @@
 #include "proto/protocol.h"
 
 int64_t modbus_read_cost_us(const struct framing *framing, const struct drop_config *drop,
-                            const struct param *param, const struct param *previous);
+                            const struct param *param, struct read_run *run);
 
 void *modbus_master_create(const struct framing *framing, struct bus *bus);
 void modbus_master_destroy(void *state);

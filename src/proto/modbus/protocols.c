@@ -94,9 +94,9 @@ static const struct framing *framing_of(const struct bus_config *bus)
 }
 
 static int64_t read_cost_us(const struct drop_config *drop, const struct param *param,
-                            const struct param *previous)
+                            struct read_run *run)
 {
-    return modbus_read_cost_us(framing_of(drop->bus), drop, param, previous);
+    return modbus_read_cost_us(framing_of(drop->bus), drop, param, run);
 }
 
 static void *create(struct bus *bus, int64_t now_us)

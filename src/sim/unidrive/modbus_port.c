@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "sim/unidrive/drive.h"
 
 #define REGISTERS_MAX 20
@@ -192,10 +193,11 @@ void unidrive_receive_rtu(struct sim_drive *drive, uint8_t byte, int64_t now_us)
 {
     struct unidrive *port = unidrive_of(drive);
     const struct sim_options *options = &drive->sim->options;
+    const int64_t character_us = serial_character_us(options->format, options->baud);
     struct turn turn = {.drive = port, .now_us = now_us};
 
     /* Silence of 3.5 characters, and then this one, begins a frame. */
-    if (2 * (now_us - port->heard_us) >= 9 * serial_character_us(options->format, options->baud))
+    if (2 * (now_us - port->heard_us) >= 9 * character_us)
         port->heard_length = 0;
     port->heard_us = now_us;
     if (port->heard_length < sizeof port->heard)
@@ -210,7 +212,10 @@ void unidrive_receive_rtu(struct sim_drive *drive, uint8_t byte, int64_t now_us)
     const uint16_t checksum = rtu_checksum(turn.answer, turn.length);
     put(&turn, checksum & 0xFFU, 1);
     put(&turn, checksum >> 8U, 1);
-    sim_reply(drive, turn.answer, turn.length, turn.length - 1, now_us);
+
+    /* Only the silence after it tells a slave that the request is over. */
+    sim_reply(drive, turn.answer, turn.length, turn.length - 1,
+              now_us + later(7 * character_us / 2 - SIM_TURNAROUND_US, 0));
 }
 
 static void answer_in_ascii(struct turn *turn)
