@@ -11,6 +11,7 @@ from stage import TOOLS, Answers, Effort, apply_load, pin, plx_buses, poll
 
 READERS = 16
 DEAD_UNIT = 200
+RESTING = "drivemasterd at rest"
 READ_BY_LOAD = range(120, 130)
 
 Server = Callable[..., tuple[Process, int]]
@@ -34,7 +35,7 @@ def busy_daemon(site: Site) -> tuple[Process, int]:
     return daemon, daemon.port
 
 
-def resting_daemon(site: Site, wrapper: Sequence[str]) -> tuple[Process, int]:
+def resting_daemon(site: Site, wrapper: Sequence[str] = ()) -> tuple[Process, int]:
     daemon = site.daemon(*plx_buses(site, [READERS], "poll = (); max_age_ms = 3600000;",
                                     "timeout_ms = 5000;"), wrapper=wrapper)
     daemon.await_valid()
@@ -59,6 +60,7 @@ def baseline(*command: Path) -> Server:
 
 SERVERS: dict[str, Server] = {
     "drivemasterd": busy_daemon,
+    RESTING: resting_daemon,
     "libmodbus": baseline(TOOLS / "select_server"),
     "echo": baseline(TOOLS / "echo_server"),
     "pymodbus": baseline(Path(sys.executable), Path(__file__).with_name("pymodbus_server.py")),
@@ -69,7 +71,7 @@ def measure_round(server: Server, seconds: float) -> dict[str, Answers]:
     with open_site() as site:
         process, port = server(site)
         pin(process.process.pid, 0)
-        apply_load(port, READERS, 1.5 if server is busy_daemon else 0.2)
+        apply_load(port, READERS, 1.5 if server in (busy_daemon, resting_daemon) else 0.2)
         answers = {"many": apply_load(port, READERS, seconds), "one": apply_load(port, 1, seconds)}
         if server is busy_daemon:
             answers["disturbed"] = apply_load(port, READERS, seconds, dead_unit=DEAD_UNIT)
@@ -102,6 +104,7 @@ def measure_reads(effort: Effort) -> None:
     compare("one", {"libmodbus": Target(least=1.1), "echo": Target()})
     show("p99, ours / libmodbus", ratios(tail("drivemasterd", "one"), tail("libmodbus", "one")),
          Target(most=1))
+    show("p99, ours at rest / libmodbus", ratios(tail(RESTING, "one"), tail("libmodbus", "one")))
     heading(f"{READERS} clients, while others bungle, trickle, reconnect or wait on a dead drive")
     show("p99 in us", tail("drivemasterd", "disturbed"))
     show("p99, disturbed / undisturbed",
@@ -142,7 +145,8 @@ def measure_counts(_: Effort) -> None:
     targets = {"receives": Target(most=1), "sends": Target(most=1), "allocations": Target(most=0)}
 
     heading("One cached read by a lone client")
-    for name, server in {"drivemasterd": resting_daemon, "libmodbus": SERVERS["libmodbus"]}.items():
+    for name in RESTING, "libmodbus":
+        server = SERVERS[name]
         for tool, patterns in COUNTERS:
             short, long = (count_run(server, tool, patterns, reads) for reads in (few, many))
             for what in patterns:

@@ -57,9 +57,9 @@ PROTOCOLS = [
     Protocol("modbus-rtu", "unidrive-sp-rtu", "unidrive-sp", "", 11, 2 * RTU_SILENCE_NS,
              UNIDRIVE_GROUPS, (b"\x03\x5B\x58", b"\x03\x5C\xE8"),
              lambda request: request[1] != 3, lambda address: bytes([address])),
-    Protocol("modbus-ascii", "unidrive-sp-ascii", "unidrive-sp", "", 10, TURNAROUND_NS + TURN_ROUND_NS,
-             UNIDRIVE_GROUPS, (b"035B58", b"035CE8"), lambda request: request[3:5] != b"03",
-             lambda address: b":%02X" % address),
+    Protocol("modbus-ascii", "unidrive-sp-ascii", "unidrive-sp", "", 10,
+             TURNAROUND_NS + TURN_ROUND_NS, UNIDRIVE_GROUPS, (b"035B58", b"035CE8"),
+             lambda request: request[3:5] != b"03", lambda address: b":%02X" % address),
 ]
 
 
@@ -184,5 +184,5 @@ def measure_dead_drops(effort: Effort) -> None:
     for protocol in PROTOCOLS:
         usual = sound_requests_per_second(protocol, 0, effort.seconds)
         for count, most in {1: 5, 8: 10}.items():
-            rate = sound_requests_per_second(protocol, count, 6 + effort.rounds * effort.seconds / 2)
+            rate = sound_requests_per_second(protocol, count, 3 * effort.seconds + 6)
             show(f"{protocol.name}, {count} dead", [100 * (1 - rate / usual)], Target(most=most))

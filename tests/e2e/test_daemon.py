@@ -19,7 +19,8 @@ def test_check_forecasts_the_load_and_opens_nothing(site):
     assert "warning: the bus is overloaded" in result.stdout
     report = json.loads(run("drivemasterd", "-c", config, "--check", "--json").stdout)["buses"][0]
     assert report["load_percent"] > 100
-    assert report["drops"][0]["polls"][0]["refresh_ms"] > 30
+    poll, = report["drops"][0]["polls"]
+    assert poll["refresh_ms"] > poll["wire_ms"] > 25
     assert report["drops"][0]["profile_path"] == f"{PREFIX}/share/drivemaster/profiles/plx.conf"
     assert os.listdir(site.directory) == ["site.conf"]
 
