@@ -118,13 +118,15 @@ struct forecast forecast_bus(const struct bus_config *bus)
     const double least = room * POLL_SHARE_MIN;
     const int64_t squeezed_us =
         cyclic.wire_us ? (int64_t)((double)cyclic.wire_us / (1 - fmin(read_load, room))) : 0;
+    const int64_t lag_us = find_lag_us(bus, fmax(room - vital_load(bus, true), least));
 
     return (struct forecast){
         .load = cyclic_load + read_load,
         .cycle_us = cyclic.wire_us + cycle_us(bus),
-        .lag_us = find_lag_us(bus, fmax(room - vital_load(bus, true), least)),
+        .lag_us = lag_us,
         .scan_us = cyclic.wire_us ? later(cyclic.period_us, squeezed_us) : 0,
-        .is_overloaded = read_load > room || squeezed_us > cyclic.period_us,
+        .is_overloaded =
+            lag_us > 0 || vital_load(bus, true) > room || squeezed_us > cyclic.period_us,
 
         /* The sweeps aim at half the age limit, so they may run at half their rate. */
         .vital_fits = vital_load(bus, false) / 2 <= room - least,

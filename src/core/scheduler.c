@@ -12,7 +12,7 @@
 /* After a probe of an offline drop fails, the others have the bus for this many times as long. */
 #define OFFLINE_SHARE 12
 
-/* And a drop that stays dead is itself left alone for this many times as long. */
+/* A drop that stays dead is itself left alone for this many times as long, unless owed a stop. */
 #define LONG_GONE_SHARE 24
 
 static bool has_come(struct scheduler *scheduler, int64_t time_us, int64_t now_us)
@@ -167,8 +167,8 @@ static bool pick_probe(struct scheduler *scheduler, struct job *job, bool bus_is
         if (drop_is_sound(drop) || drop->holds_reads)
             continue;
 
-        int64_t gate_us =
-            all_offline ? LONG_AGO : later(scheduler->offline_gate_us, drop->probe_gate_us);
+        const int64_t own_gate_us = drop->supervision.stop_owed ? LONG_AGO : drop->probe_gate_us;
+        int64_t gate_us = all_offline ? LONG_AGO : later(scheduler->offline_gate_us, own_gate_us);
         if (drop->link != LINK_OFFLINE)
             gate_us = bus_is_idle || has_write_waiting(drop) ? LONG_AGO : scheduler->retry_gate_us;
         if (has_come(scheduler, later(drop->probe_us, gate_us), now_us) &&

@@ -372,6 +372,24 @@ TEST(an_undelivered_failsafe_stop_is_reported_and_sent_when_the_drive_returns)
     ck_assert_uint_eq(rig_drive("a")->writes, 1);
 }
 
+TEST(a_dead_drop_that_is_owed_a_stop_is_probed_sooner)
+{
+    rig_start_many(2, "timeout_ms = 500;",
+                   WRITABLE PLX_COMMANDS "failsafe = { timeout_ms = 1000; };");
+    rig_run_ms(1000);
+    rig_tell("d0", "start");
+    beat(1, 1, true);
+    rig_tell("d0", "silent on");
+    rig_run_ms(60000);
+
+    const uint32_t *timeouts = &rig_drop("d0")->counters[COUNTER_TIMEOUTS];
+    const uint32_t before = *timeouts;
+    rig_run_until(*timeouts > before, 15000);
+    rig_tell("d0", "silent off");
+    ck_assert(rig_drive("d0")->motor.energised);
+    rig_run_until(!rig_drive("d0")->motor.energised, 8000);
+}
+
 TEST(the_other_failsafe_actions_hold_or_preset)
 {
     start_plx("failsafe = { timeout_ms = 1000; action = \"hold\"; };");

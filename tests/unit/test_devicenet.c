@@ -291,6 +291,22 @@ TEST(on_the_slowest_and_fullest_bus_the_highest_mac_is_still_heard)
     assert_no_outage();
 }
 
+TEST(a_stop_goes_ahead_of_strobes_and_explicit_messages)
+{
+    struct request stop;
+
+    start_slaves(12, "", "strobe = true; poll = ({ every_ms = 10; params = [19, 20]; });");
+    rig_run_ms(6000);
+    for (int phase_ms = 0; phase_ms < 60; phase_ms++) {
+        ck_assert_int_eq(rig_set("d5", "32", "2"), RESULT_OK);
+        rig_run_ms(200 + phase_ms);
+        rig_forget_traffic();
+        rig_submit(&stop, "d5", "32", "0");
+        ck_assert_int_eq(rig_await(&stop), RESULT_OK);
+        ck_assert_msg(strncmp(SENT, "42D: ", 5) == 0, "%s", SENT);
+    }
+}
+
 TEST(a_silent_slave_leaves_the_others_their_rate)
 {
     start_slaves(3, "", "");

@@ -64,6 +64,24 @@ static void assert_foretold(bool overloaded)
     }
 }
 
+TEST(a_bus_is_called_overloaded_only_if_something_is_foretold_to_be_late)
+{
+    char text[400];
+
+    for (int every_ms = 20; every_ms < 200; every_ms++) {
+        snprintf(
+            text, sizeof text,
+            PLX_BUS("",
+                    PLX_DROP("a", "16", 1,
+                             "poll = ({ every_ms = %d; params = [2, 10, 20, 30, 40, 50, 70]; });")),
+            every_ms);
+        ck_assert_str_eq(rig_load(text), "");
+
+        const struct forecast forecast = forecast_bus(&rig.config->buses[0]);
+        ck_assert(forecast.is_overloaded == (forecast.lag_us > 0));
+    }
+}
+
 #define FORETOLD(name, bus_settings, count, drop_settings, overloaded)                             \
     TEST(refresh_times_are_foretold_for_##name)                                                    \
     {                                                                                              \

@@ -165,15 +165,20 @@ static int64_t make_strobe(struct scanner *scanner, int64_t now_us)
     return frame_us(scanner, sizeof bits) + responses * frame_us(scanner, 2);
 }
 
-/* The slaves take turns, but one with a stop goes first, and then one with any other write. */
-static struct node *next_to_poll(struct scanner *scanner, int64_t now_us)
+static struct node *next_to_stop(struct scanner *scanner)
 {
-    struct node *chosen = NULL;
-
     FOR_EACH_NODE (node, scanner) {
         if (node->io.active && node->io.stop == STOP_UNSENT)
             return node;
     }
+    return NULL;
+}
+
+/* The slaves take turns, but one with a write goes first. */
+static struct node *next_to_poll(struct scanner *scanner, int64_t now_us)
+{
+    struct node *chosen = NULL;
+
     for (size_t turn = 0; turn < scanner->bus->drop_count; turn++) {
         struct node *node =
             &scanner->nodes[(scanner->next_polled + turn) % scanner->bus->drop_count];
@@ -194,10 +199,13 @@ static struct node *next_to_poll(struct scanner *scanner, int64_t now_us)
 static int64_t make_cyclic(struct scanner *scanner, int64_t now_us)
 {
     const uint32_t bitrate = scanner->bus->config->can.bitrate;
-    struct node *node = scanner->strobe_due ? NULL : next_to_poll(scanner, now_us);
+    struct node *node = next_to_stop(scanner);
 
+    if (!node && scanner->strobe_due)
+        return make_strobe(scanner, now_us);
+    node = node ? node : next_to_poll(scanner, now_us);
     if (!node)
-        return scanner->strobe_due ? make_strobe(scanner, now_us) : 0;
+        return 0;
     poll_io_send(&node->io, &scanner->cyclic, now_us);
     return dn_io_message_us(node->connection.sizes.output, bitrate) +
            dn_io_message_us(node->connection.sizes.input, bitrate);
@@ -224,7 +232,8 @@ static int64_t transmit(struct scanner *scanner, int64_t now_us)
         if (scanner->reckoned_us > now_us + LOOKAHEAD_US)
             return scanner->reckoned_us - LOOKAHEAD_US / 2;
 
-        const bool explicit_is_next = scanner->outbox.count > 0 && scanner->polls_owed_us <= 0;
+        const bool explicit_is_next =
+            scanner->outbox.count > 0 && scanner->polls_owed_us <= 0 && !next_to_stop(scanner);
         int64_t wire_us = explicit_is_next ? 0 : make_cyclic(scanner, now_us);
         if (wire_us > 0) {
             /* What a long poll takes beyond its share is paid back, if a message had to wait. */
