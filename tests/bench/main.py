@@ -1,4 +1,4 @@
-"""Measures the daemon and its baselines in turn. It takes about ten minutes of a quiet machine."""
+"""Measures the daemon and its baselines in turn. It takes 15 minutes of a quiet machine."""
 import argparse
 import os
 import platform

@@ -1,4 +1,5 @@
 """Request and reply on a serial line: how full it gets, and who gets it."""
+import contextlib
 import random
 import time
 from collections.abc import Callable, Iterable
@@ -15,6 +16,8 @@ RTU_SILENCE_NS = 3.5 * 11e9 / BAUD
 STOP = "06 26B6 0002"
 START = "06 26B6 0001"
 STOPS_A_ROUND = 8
+SIXTEEN_ADDRESSES = [*range(11, 20), *range(21, 28)]
+TWO_PROBES_SECONDS = 12
 
 PLX_COMMANDS = 'common = { start = "307=1"; stop = "307=0"; };'
 PLX_GROUPS = ([2, 3, 4, 5, 10, 20, 30], [40, 50, 51, 70])
@@ -158,31 +161,45 @@ def measure_neighbours(effort: Effort) -> None:
     show("scrolled / addressed", ratios(scrolled, addressed), Target(least=1.5))
 
 
-def sound_requests_per_second(protocol: Protocol, dead_count: int, seconds: float) -> float:
-    """Probes come seconds apart, so the count runs from the first of them to the last."""
-    addresses = [*range(11, 20), *range(21, 28)]
-    sound = addresses[dead_count:]
+def start_line_with_dead(site: Site, protocol: Protocol, dead_count: int) -> WireLog:
+    sound = SIXTEEN_ADDRESSES[dead_count:]
     settings = poll((10, protocol.groups[0][-3:])) + "max_age_ms = 60000;"
-    with open_site() as site:
-        sim = site.sim("--baud", BAUD, protocol.family, *sound)
-        log = WireLog(site.directory)
-        daemon = site.daemon(protocol.line(sim, addresses, settings), env=log.environment)
-        for unit, address in enumerate(addresses, start=1):
-            daemon.await_link(f"d{unit}", "online" if address in sound else "offline")
-        time.sleep(4)  # For the back-off to reach its longest.
-        requests = [each for each in log.record(seconds) if each.is_write]
+    sim = site.sim("--baud", BAUD, protocol.family, *sound)
+    log = WireLog(site.directory)
+    daemon = site.daemon(protocol.line(sim, SIXTEEN_ADDRESSES, settings), env=log.environment)
+    for unit, address in enumerate(SIXTEEN_ADDRESSES, start=1):
+        daemon.await_link(f"d{unit}", "online" if address in sound else "offline")
+    return log
 
-    calls = tuple(map(protocol.call_of, addresses[:dead_count]))
-    probes = [i for i, request in enumerate(requests) if request.head.startswith(calls)]
-    if dead_count:
-        requests = requests[probes[0]:probes[-1] + 1]
-    return 1e9 * (len(requests) - max(len(probes), 1)) / span_ns(requests)
+
+def lost_share(protocol: Protocol, logs: dict[int, WireLog], dead_count: int,
+               from_ns: int) -> float:
+    """Probes come seconds apart, so the count runs from the first of them to the last."""
+    def requests(log: WireLog, from_ns: int, to_ns: int) -> list[Transfer]:
+        return [each for each in of_busiest_port(log.between(from_ns, to_ns)) if each.is_write]
+
+    calls = tuple(map(protocol.call_of, SIXTEEN_ADDRESSES[:dead_count]))
+    probes_ns = [each.time_ns for each in requests(logs[dead_count], from_ns, time.monotonic_ns())
+                 if each.head.startswith(calls)]
+    sound = [each for each in requests(logs[dead_count], probes_ns[0], probes_ns[-1])
+             if not each.head.startswith(calls)]
+    return 1 - len(sound) / len(requests(logs[0], probes_ns[0], probes_ns[-1]))
 
 
 def measure_dead_drops(effort: Effort) -> None:
+    """The lines run side by side, since the machine's mood costs as much as a dead drop."""
     heading("16 drops on a saturated line: % fewer exchanges than with none dead")
+    most_percent = {1: 5, 8: 10}
     for protocol in PROTOCOLS:
-        usual = sound_requests_per_second(protocol, 0, effort.seconds)
-        for count, most in {1: 5, 8: 10}.items():
-            rate = sound_requests_per_second(protocol, count, 3 * effort.seconds + 6)
-            show(f"{protocol.name}, {count} dead", [100 * (1 - rate / usual)], Target(most=most))
+        percents: dict[int, list[float]] = {count: [] for count in most_percent}
+        with contextlib.ExitStack() as sites:
+            logs = {count: start_line_with_dead(sites.enter_context(open_site()), protocol, count)
+                    for count in (0, *most_percent)}
+            time.sleep(4)  # For the back-off to reach its longest.
+            for _ in range(effort.rounds):
+                from_ns = time.monotonic_ns()
+                time.sleep(TWO_PROBES_SECONDS)
+                for count in most_percent:
+                    percents[count].append(100 * lost_share(protocol, logs, count, from_ns))
+        for count, most in most_percent.items():
+            show(f"{protocol.name}, {count} dead", percents[count], Target(most=most))
