@@ -229,6 +229,26 @@ static bool pick_sweep(struct scheduler *scheduler, struct job *job, enum sweep_
     }
 }
 
+/* No client may keep the bus so long that a status goes stale, and a trip unseen. */
+static bool pick_expiring_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    const struct sweep_table *sweeps = &scheduler->sweeps;
+    struct sweep *chosen = NULL;
+    size_t index;
+
+    if (TAILQ_EMPTY(&scheduler->bus->writes) && TAILQ_EMPTY(&scheduler->bus->reads))
+        return false;
+    for (size_t i = sweeps->first[SWEEP_VITAL]; i < sweeps->first[SWEEP_VITAL + 1]; i++) {
+        struct sweep *sweep = &sweeps->items[i];
+
+        if (sweep->due_us <= now_us && (!chosen || sweep->deadline_us < chosen->deadline_us) &&
+            can_be_read(sweep->drop) && sweep_is_running_out(sweep, now_us))
+            chosen = sweep;
+    }
+    return chosen && sweep_next(chosen, &index, now_us) &&
+           offer(job, JOB_READ, chosen->drop, index);
+}
+
 static bool pick_overdue_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
     return pick_sweep(scheduler, job, SWEEP_VITAL, now_us, now_us);
@@ -267,9 +287,10 @@ static const struct lane {
     uint32_t burst;
     uint32_t yields;
 } lanes[LANE_COUNT] = {
-    {pick_write, 8, 2},        {pick_awaited_read, 32, 16}, {pick_overdue_vital, 32, 8},
-    {pick_gated_probe, 16, 4}, {pick_inquiry, 1, 0},        {pick_poll, 64, 2},
-    {pick_vital, 1, 1},        {pick_demand, 1, 0},         {pick_idle_probe, 1, 0},
+    {pick_expiring_vital, 4, 1}, {pick_write, 8, 2},        {pick_awaited_read, 32, 16},
+    {pick_overdue_vital, 32, 8}, {pick_gated_probe, 16, 4}, {pick_inquiry, 1, 0},
+    {pick_poll, 64, 2},          {pick_vital, 1, 1},        {pick_demand, 1, 0},
+    {pick_idle_probe, 1, 0},
 };
 
 static void count_turn(struct scheduler *scheduler, size_t taker)

@@ -4,7 +4,7 @@
 #include "core/keepalive.h"
 #include "core/sweep.h"
 
-#define LANE_COUNT 9
+#define LANE_COUNT 10
 
 struct job;
 

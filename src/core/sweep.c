@@ -84,6 +84,27 @@ bool sweep_wants(const struct sweep *sweep, size_t index, int64_t now_us)
            needs_reading(sweep, &sweep->drop->slots[index], now_us);
 }
 
+static bool is_running_out(const struct sweep *sweep, const struct slot *slot, int64_t now_us)
+{
+    if (slot->state == SLOT_EMPTY)
+        return now_us >= sweep->deadline_us;
+    return slot_age_us(slot, now_us) >= sweep->drop->config->max_age_ms * MS_US * 3 / 4;
+}
+
+bool sweep_is_running_out(const struct sweep *sweep, int64_t now_us)
+{
+    const struct drop *drop = sweep->drop;
+    size_t index;
+
+    for (size_t i = sweep->cursor; i < sweep->numbers->count; i++) {
+        if (param_table_has(&drop->config->params, sweep->numbers->items[i], &index) &&
+            needs_reading(sweep, &drop->slots[index], now_us) &&
+            is_running_out(sweep, &drop->slots[index], now_us))
+            return true;
+    }
+    return false;
+}
+
 /* Polls keep their phase. The others count from the pass itself, which spreads the drops out. */
 static void end_pass(struct sweep *sweep, int64_t now_us)
 {

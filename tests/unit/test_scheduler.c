@@ -117,19 +117,43 @@ TEST(a_short_read_does_not_wait_out_a_long_one)
     ck_assert_int_eq(rig_await(&block), RESULT_OK);
 }
 
+static void assert_all_stay_valid(int64_t duration_ms)
+{
+    const struct bus *bus = rig.lines[0].bus;
+
+    for (int64_t ms = 0; ms < duration_ms; ms += 10) {
+        rig_run_ms(10);
+        for (size_t drop = 0; drop < bus->drop_count; drop++) {
+            if (!drop_summary(&bus->drops[drop], rig.now_us).valid)
+                ck_abort_msg("drop %zu is stale after %d ms", drop, (int)ms);
+        }
+    }
+}
+
 TEST(the_common_block_stays_valid_whatever_is_polled)
 {
     rig_start_many(8, "",
                    "poll = ({ every_ms = 1; params = [3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, "
                    "27, 29, 31, 33]; });");
     rig_run_ms(3000);
-    for (int i = 0; i < 3000; i++) {
-        rig_run_ms(10);
-        for (size_t drop = 0; drop < 8; drop++) {
-            if (!drop_summary(&rig.lines[0].bus->drops[drop], rig.now_us).valid)
-                ck_abort_msg("drop %zu is stale at step %d", drop, i);
-        }
-    }
+    assert_all_stay_valid(30000);
+}
+
+TEST(the_common_block_stays_valid_whatever_clients_read_and_write)
+{
+    struct request read;
+    struct request write;
+
+    rig_start_many(8, "", WRITABLE);
+    rig_run_ms(3000);
+    rig_submit(&read, "d0", "300", NULL);
+    read.done = resubmit;
+    assert_all_stay_valid(20000);
+    rig_submit(&write, "d0", "62", "5");
+    write.done = resubmit;
+    assert_all_stay_valid(20000);
+    ck_assert_uint_gt(rig_drive("d0")->writes, 300);
+    ck_assert_int_gt(observe("d0", "300", 10000).samples, 10);
 }
 
 TEST(what_clients_keep_asking_for_is_kept_fresh_until_they_stop)
