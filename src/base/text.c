@@ -115,7 +115,8 @@ void suggestion_offer(struct suggestion *suggestion, const char *word)
 {
     const bool is_part = strlen(suggestion->typed) >= 3 && strcasestr(word, suggestion->typed);
     const size_t distance = smaller(edit_distance(suggestion->typed, word), is_part ? 2 : SIZE_MAX);
-    const bool close = distance <= (strlen(word) + 1) / 2 || strcasestr(suggestion->typed, word);
+    const size_t slips = strlen(word) < 9 ? smaller(2, (strlen(word) + 1) / 2) : strlen(word) / 3;
+    const bool close = distance <= slips || strcasestr(suggestion->typed, word);
 
     if (close && (!suggestion->best || distance < suggestion->distance)) {
         suggestion->best = word;

@@ -61,7 +61,7 @@ static bool act(struct call *call, struct recorder *recorder, const char *action
         error_set(&cause, "by hand, %s", who);
         recorder_trigger(recorder, cause.text, now_us);
     } else {
-        call_fail(call, CALL_REFUSED, "%s: the recorder is already %s",
+        call_fail(call, CALL_REFUSED, "%s: the recorder is %s; only an armed one can be triggered",
                   recorder->drop->config->name, recorder_state_name(recorder->state));
         return false;
     }

@@ -123,9 +123,21 @@ static void emit_all(const struct request *request, struct audit_stream *stream,
     emit(request, stream, actions, now_us);
 }
 
+void audit_begin_anew(struct drop *drop, int64_t now_us)
+{
+    for (size_t i = 0; i < AUDIT_STREAMS; i++) {
+        summarise(drop, &drop->audit.streams[i], now_us);
+        drop->audit.streams[i].content = 0;
+    }
+}
+
 void audit_write(const struct request *request, int64_t now_us)
 {
     struct drop *drop = request->drop;
+
+    if (request->state.is_start && request->result == RESULT_OK)
+        audit_begin_anew(drop, now_us);
+
     struct audit_stream *stream = find_stream(drop, hash_source(request), now_us);
     const uint64_t content = hash_content(request);
     const bool repeats = stream->content == content && now_us - stream->used_us <= REPEAT_US &&

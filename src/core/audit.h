@@ -20,5 +20,8 @@ struct audit {
 
 void audit_write(const struct request *request, int64_t now_us);
 
+/* After a trip or a start, the same write as before is no repeat. */
+void audit_begin_anew(struct drop *drop, int64_t now_us);
+
 /* Writes the summaries that are due, or all of them. Returns when the next is due. */
 int64_t audit_summarise(struct drop *drop, bool all, int64_t now_us);

@@ -128,6 +128,7 @@ static void trip_failsafe(struct drop *drop, int64_t now_us)
     static const char *const deeds[] = {"stopping the drive", "holding", "writing the preset"};
     const struct failsafe_config *config = &drop->config->failsafe;
 
+    audit_begin_anew(drop, now_us);
     event_add(EVENT_FAILSAFE, LOG_ERR, drop, now_us,
               "the fail-safe has tripped: the heartbeat has not changed for %u ms; %s",
               config->timeout_ms, deeds[config->action]);
@@ -217,8 +218,10 @@ int64_t supervision_review(struct drop *drop, int64_t now_us)
         /* Or a run bit that is a level would start the motor when the fault is cleared at the
          * keypad. */
         if (follow_flag(drop, STATUS_FAULTED, &supervision->faulted, &supervision->fault_code,
-                        now_us))
+                        now_us)) {
+            audit_begin_anew(drop, now_us);
             supervision_stop(drop, "the daemon, on a fault", now_us);
+        }
         follow_flag(drop, STATUS_WARNING, &supervision->alarmed, &supervision->alarm_code, now_us);
         follow_running(drop, now_us);
     }

@@ -47,7 +47,12 @@ enum result write_add_speed(struct request *request, struct decimal percent)
     struct request_item *item = add_item(request, setpoint->number, ITEM_WRITTEN);
     const struct decimal value =
         decimal_multiply(decimal_multiply(percent, (struct decimal){1, -2}), setpoint->full_scale);
+    struct error error;
+
     item->value = decimal_round(value, param_places(param_of(request, item)));
+    if (!param_accepts(param_of(request, item), item->value, &error))
+        return request_fail(request, RESULT_BAD_VALUE, "a speed of %s %% is out of range: %s",
+                            decimal_format(percent).text, error.text);
     return RESULT_OK;
 }
 
@@ -120,6 +125,11 @@ static bool commands(const struct request *request, enum command command)
     return request->order.has_command && request->order.command == command;
 }
 
+static bool clears_failsafe(const struct request *request)
+{
+    return commands(request, COMMAND_RESET) && request->drop->supervision.failsafe.tripped;
+}
+
 static enum result check_command(struct request *request)
 {
     enum result result = RESULT_OK;
@@ -128,9 +138,7 @@ static enum result check_command(struct request *request)
         return RESULT_OK;
 
     const struct sequence *sequence = binding_of(request, request->order.command);
-    const bool clears_failsafe =
-        request->order.command == COMMAND_RESET && request->drop->supervision.failsafe.tripped;
-    if (sequence->count == 0 && !clears_failsafe)
+    if (sequence->count == 0 && !clears_failsafe(request))
         return request_fail(request, RESULT_REFUSED,
                             "%s is not bound for this drop; bind it in its \"common\"",
                             command_name(request->order.command));
@@ -234,8 +242,7 @@ enum result write_admit(struct request *request, int64_t now_us)
     }
     if (request->order.has_command)
         drop->supervision.command = request->order.command;
-    if (commands(request, COMMAND_RESET))
-        supervision_reset_failsafe(drop, request->who, now_us);
+    request->state.clears_failsafe = clears_failsafe(request);
     if (request->state.is_start)
         supervision_note_start(drop, now_us);
     request->state.repeats_stop = now_us - drop->supervision.stopped_us < STOP_REPEAT_US;
@@ -392,6 +399,8 @@ void write_conclude(struct request *request, int64_t now_us)
         request->drop->supervision.stopped_us = now_us;
     if (request->state.is_reset)
         request->drop->supervision.reset_us = now_us;
+    if (request->state.clears_failsafe && request->result == RESULT_OK)
+        supervision_reset_failsafe(request->drop, request->who, now_us);
     audit_write(request, now_us);
     bus_stir(request->drop);
 }

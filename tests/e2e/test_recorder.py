@@ -56,10 +56,12 @@ def test_a_trip_is_captured_and_only_the_newest_are_kept(site):
         daemon.rows("record", "trigger", "a")
         wait_for(lambda: numbers(daemon) == expected)
     assert daemon.rows("record", "disarm", "a")[0]["state"] == "disarmed"
-    assert daemon.ctl("record", "trigger", "a").returncode == 1
+    refusal = daemon.ctl("record", "trigger", "a")
+    assert refusal.returncode == 1 and "is disarmed; only an armed one" in refusal.stderr
     assert daemon.rows("record", "arm", "a")[0]["state"] == "armed"
     assert "has no recorder" in daemon.ctl("record", "arm", "b").stderr
     assert 'did you mean "export"' in daemon.ctl("record", "exprot", "a").stderr
+    assert "did you mean" not in daemon.ctl("record", "winder").stderr
 
 
 def test_stored_captures_open_with_their_gaps_and_their_text_stays_text(site):

@@ -35,6 +35,14 @@ static void assert_motor(const struct family *family, bool runs)
     ck_assert_msg(motor_runs(family) == runs, "%s %s", family->drop, runs ? "is stopped" : "runs");
 }
 
+TEST(a_speed_beyond_its_limit_is_refused_in_per_cent)
+{
+    start_plx("params = ({ id = 62; max = 80; });");
+    ck_assert_str_eq(rig_modbus(1, "06 26B7 2328"), "86 03");
+    assert_contains(rig.log, "a speed of 90 % is out of range");
+    ck_assert_uint_eq(rig_drive("a")->writes, 0);
+}
+
 TEST(every_family_takes_the_same_commands)
 {
     const struct family *family;
@@ -370,6 +378,42 @@ TEST(an_undelivered_failsafe_stop_is_reported_and_sent_when_the_drive_returns)
     rig_run_ms(100);
     assert_contains(rig.log, "the fail-safe's stop has reached the drive");
     ck_assert_uint_eq(rig_drive("a")->writes, 1);
+}
+
+TEST(a_reset_that_fails_leaves_the_failsafe_tripped)
+{
+    start_plx("failsafe = { timeout_ms = 1000; };");
+    beat(1, 4, false);
+    rig_tell("a", "silent on");
+    rig_run_ms(5000);
+    ck_assert_str_eq(rig_modbus(1, "06 26B6 0003"), "86 0B");
+    ck_assert_uint_eq(rig_register(1, 9902), 0x4000);
+    rig_tell("a", "silent off");
+    rig_run_ms(6000);
+    assert_done(1, "06 26B6 0003");
+    ck_assert_uint_eq(rig_register(1, 9902) & 0x4000, 0);
+}
+
+static int count_in_log(const char *text)
+{
+    int count = 0;
+
+    for (const char *at = rig.log; (at = strstr(at, text)); at++)
+        count++;
+    return count;
+}
+
+TEST(the_stop_for_each_incident_has_an_audit_entry_of_its_own)
+{
+    start_plx("failsafe = { timeout_ms = 1000; };");
+    for (int incidents = 1; incidents <= 3; incidents++) {
+        rig_tell("a", "trip");
+        beat(1, 4, false);
+        ck_assert_int_eq(count_in_log("the daemon, on a fault: command stop"), incidents);
+        ck_assert_int_eq(count_in_log("the fail-safe: command stop"), incidents);
+        assert_done(1, "06 26B6 0003");
+        rig_run_ms(1500);
+    }
 }
 
 TEST(a_dead_drop_that_is_owed_a_stop_is_probed_sooner)
