@@ -13,6 +13,14 @@ bool keepalive_yields(struct keepalive_turn *turn)
     return true;
 }
 
+void keepalive_give_way(struct keepalive_turn *turn, int64_t now_us)
+{
+    if (turn->reading)
+        turn->reading->keepalive_us -= turn->reading->config->keepalive.every_ms * MS_US;
+    turn->reading = NULL;
+    turn->left_us = now_us;
+}
+
 void keepalive_note_miss(struct keepalive_turn *turn)
 {
     turn->owed_turns = 0;

@@ -26,6 +26,9 @@ struct keepalive_step {
 /* Whether other work has the first claim on this turn. */
 bool keepalive_yields(struct keepalive_turn *turn);
 
+/* A stop has taken the bus. A toggle that it cuts in two begins again. */
+void keepalive_give_way(struct keepalive_turn *turn, int64_t now_us);
+
 /* A failed exchange takes so long that it pays off all that is owed. */
 void keepalive_note_miss(struct keepalive_turn *turn);
 

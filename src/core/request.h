@@ -71,7 +71,7 @@ struct write_state {
     bool is_start;
     bool repeats_start;
     bool is_stop;
-    bool repeats_stop; /* The drive has lately taken a stop, and no start since. */
+    bool repeats_stop;
     bool is_reset;
     bool clears_failsafe; /* Not a trip that comes while the reset waits. */
     bool is_vetted;

@@ -9,6 +9,9 @@
 /* Long enough for neighbouring parameters to be read cheaply, short enough to be fair. */
 #define READER_TURN 16
 
+/* Exchanges of stops between two rounds of keepalives, or drives that nobody stopped would trip. */
+#define STOP_BURST 4
+
 /* After a probe of an offline drop fails, the others have the bus for this many times as long. */
 #define OFFLINE_SHARE 12
 
@@ -229,15 +232,10 @@ static bool pick_sweep(struct scheduler *scheduler, struct job *job, enum sweep_
     }
 }
 
-/* No client may keep the bus so long that a status goes stale, and a trip unseen. */
-static bool pick_expiring_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
+static struct sweep *first_to_expire(const struct sweep_table *sweeps, int64_t now_us)
 {
-    const struct sweep_table *sweeps = &scheduler->sweeps;
     struct sweep *chosen = NULL;
-    size_t index;
 
-    if (TAILQ_EMPTY(&scheduler->bus->writes) && TAILQ_EMPTY(&scheduler->bus->reads))
-        return false;
     for (size_t i = sweeps->first[SWEEP_VITAL]; i < sweeps->first[SWEEP_VITAL + 1]; i++) {
         struct sweep *sweep = &sweeps->items[i];
 
@@ -245,8 +243,21 @@ static bool pick_expiring_vital(struct scheduler *scheduler, struct job *job, in
             can_be_read(sweep->drop) && sweep_is_running_out(sweep, now_us))
             chosen = sweep;
     }
-    return chosen && sweep_next(chosen, &index, now_us) &&
-           offer(job, JOB_READ, chosen->drop, index);
+    return chosen;
+}
+
+/* No client may keep the bus so long that a status goes stale, and a trip unseen. */
+static bool pick_expiring_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    size_t index;
+
+    if (TAILQ_EMPTY(&scheduler->bus->writes) && TAILQ_EMPTY(&scheduler->bus->reads))
+        return false;
+    for (struct sweep *sweep; (sweep = first_to_expire(&scheduler->sweeps, now_us));) {
+        if (sweep_next(sweep, &index, now_us))
+            return offer(job, JOB_READ, sweep->drop, index);
+    }
+    return false;
 }
 
 static bool pick_overdue_vital(struct scheduler *scheduler, struct job *job, int64_t now_us)
@@ -350,9 +361,24 @@ static bool pick_from_lanes(struct scheduler *scheduler, struct job *job, int64_
     return false;
 }
 
+static bool pick_stop(struct scheduler *scheduler, struct job *job, int64_t now_us)
+{
+    const bool found = pick_among_writes(scheduler, job, true, now_us);
+
+    scheduler->stop_streak = found ? scheduler->stop_streak + 1 : 0;
+    if (found)
+        keepalive_give_way(&scheduler->keepalive, now_us);
+    return found;
+}
+
 static bool pick(struct scheduler *scheduler, struct job *job, int64_t now_us)
 {
-    if (pick_among_writes(scheduler, job, true, now_us))
+    if (scheduler->stop_streak == STOP_BURST) {
+        if (pick_keepalive(scheduler, job, now_us))
+            return true;
+        scheduler->stop_streak = 0;
+    }
+    if (pick_stop(scheduler, job, now_us))
         return true;
     if (!scheduler->has_keepalives)
         return pick_from_lanes(scheduler, job, now_us);

@@ -21,6 +21,7 @@ struct scheduler {
     struct lane_state lanes[LANE_COUNT];
     struct keepalive_turn keepalive;
     uint32_t reader_streak;
+    uint32_t stop_streak;
     int64_t rested_us;       /* The load cap allows no read before this. */
     int64_t retry_gate_us;   /* Nor does the others' share allow a retry, */
     int64_t offline_gate_us; /* or a probe of an offline drop. */

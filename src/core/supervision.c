@@ -9,14 +9,18 @@
 #include "core/summary.h"
 #include "core/write.h"
 
-#define OWN_WRITE_US  (5 * SECOND_US)
-#define STOP_RETRY_US (500 * MS_US)
+#define OWN_WRITE_US   (5 * SECOND_US)
+#define STOP_RETRY_US  (500 * MS_US)
+#define STOP_REPEAT_US SECOND_US
+
+#define ON_A_FAULT "the daemon, on a fault"
 
 void supervision_init(struct drop *drop)
 {
     drop->supervision = (struct supervision){
         .request = drop->config->writable ? must_alloc(1, sizeof(struct request)) : NULL,
         .stopped_us = LONG_AGO,
+        .lowered_us = LONG_AGO,
     };
 }
 
@@ -48,8 +52,11 @@ static void on_own_write_done(struct request *request, int64_t now_us)
             event_add(EVENT_FAILSAFE, LOG_WARNING, drop, now_us,
                       "the fail-safe's stop has reached the drive");
         supervision->stop_owed &= !request->state.is_stop;
-    } else if (supervision->stop_owed) {
-        supervision->stop_retry_us = now_us + STOP_RETRY_US;
+        supervision->fault_needs_stop &= !request->state.is_stop;
+        return;
+    }
+    supervision->stop_retry_us = now_us + STOP_RETRY_US;
+    if (supervision->stop_owed) {
         if (log_limit_allows(&supervision->owed_log_limit, now_us))
             event_add(EVENT_FAILSAFE, LOG_CRIT, drop, now_us,
                       "STOP NOT DELIVERED, the motor may be running; "
@@ -141,20 +148,37 @@ static void trip_failsafe(struct drop *drop, int64_t now_us)
 
 static int64_t review_failsafe(struct drop *drop, int64_t now_us)
 {
-    struct supervision *supervision = &drop->supervision;
-    const struct failsafe *failsafe = &supervision->failsafe;
+    const struct failsafe *failsafe = &drop->supervision.failsafe;
     const int64_t trip_us = failsafe->changed_us + drop->config->failsafe.timeout_ms * MS_US;
 
     if (failsafe->armed && !failsafe->tripped && now_us >= trip_us)
         trip_failsafe(drop, now_us);
+    return failsafe->armed && !failsafe->tripped ? trip_us : NEVER;
+}
 
-    const bool can_deliver =
-        supervision->stop_owed && drop->link == LINK_ONLINE && !supervision->request->queue;
-    if (can_deliver && now_us >= supervision->stop_retry_us)
-        write_sequence(drop, stop_sequence(drop), "the fail-safe", now_us);
-    return earlier(failsafe->armed && !failsafe->tripped ? trip_us : NEVER,
-                   can_deliver && supervision->stop_retry_us > now_us ? supervision->stop_retry_us
-                                                                      : NEVER);
+/* A drive that comes back faulted may have been started and tripped again, so it is stopped anew.
+ */
+static int64_t retry_stop(struct drop *drop, int64_t now_us)
+{
+    struct supervision *supervision = &drop->supervision;
+
+    if (drop->link != LINK_ONLINE) {
+        supervision->fault_needs_stop = supervision->faulted;
+        return NEVER;
+    }
+    if (!supervision->request || supervision->request->queue)
+        return NEVER;
+
+    const struct flag_reading fault = supervision->fault_needs_stop
+                                          ? drop_flag(drop, STATUS_FAULTED, now_us)
+                                          : (struct flag_reading){0};
+    if (!supervision->stop_owed && !(fault.known && fault.holds))
+        return NEVER;
+    if (now_us < supervision->stop_retry_us)
+        return supervision->stop_retry_us;
+    write_sequence(drop, stop_sequence(drop), supervision->stop_owed ? "the fail-safe" : ON_A_FAULT,
+                   now_us);
+    return NEVER;
 }
 
 static void announce(const struct drop *drop, enum status_flag flag, bool holds, int64_t now_us)
@@ -205,7 +229,25 @@ void supervision_note_start(struct drop *drop, int64_t now_us)
 {
     drop->supervision.started_us = now_us;
     drop->supervision.stopped_us = LONG_AGO;
+    drop->supervision.lowered_us = LONG_AGO;
     drop->supervision.was_running = false;
+}
+
+void supervision_note_stop(struct drop *drop, bool is_command, int64_t now_us)
+{
+    drop->supervision.lowered_us = now_us;
+    if (is_command)
+        drop->supervision.stopped_us = now_us;
+}
+
+bool supervision_stop_is_repeat(const struct drop *drop, bool is_command, int64_t now_us)
+{
+    const int64_t last_us =
+        is_command ? drop->supervision.stopped_us : drop->supervision.lowered_us;
+    const struct flag_reading running = drop_flag(drop, STATUS_RUNNING, now_us);
+
+    return now_us - last_us < STOP_REPEAT_US ||
+           (last_us != LONG_AGO && running.known && !running.holds);
 }
 
 int64_t supervision_review(struct drop *drop, int64_t now_us)
@@ -220,10 +262,14 @@ int64_t supervision_review(struct drop *drop, int64_t now_us)
         if (follow_flag(drop, STATUS_FAULTED, &supervision->faulted, &supervision->fault_code,
                         now_us)) {
             audit_begin_anew(drop, now_us);
-            supervision_stop(drop, "the daemon, on a fault", now_us);
+            supervision->fault_needs_stop = true;
+            supervision_stop(drop, ON_A_FAULT, now_us);
         }
         follow_flag(drop, STATUS_WARNING, &supervision->alarmed, &supervision->alarm_code, now_us);
         follow_running(drop, now_us);
     }
-    return earlier(review_failsafe(drop, now_us), audit_summarise(drop, false, now_us));
+
+    int64_t due_us = review_failsafe(drop, now_us);
+    due_us = earlier(due_us, retry_stop(drop, now_us));
+    return earlier(due_us, audit_summarise(drop, false, now_us));
 }

@@ -86,20 +86,21 @@ bool sweep_wants(const struct sweep *sweep, size_t index, int64_t now_us)
 
 static bool is_running_out(const struct sweep *sweep, const struct slot *slot, int64_t now_us)
 {
+    if (slot->source != SOURCE_POLLED)
+        return false;
     if (slot->state == SLOT_EMPTY)
         return now_us >= sweep->deadline_us;
-    return slot_age_us(slot, now_us) >= sweep->drop->config->max_age_ms * MS_US * 3 / 4;
+    return (slot->state == SLOT_READ || slot->state == SLOT_WRITTEN) &&
+           slot_age_us(slot, now_us) >= sweep->drop->config->max_age_ms * MS_US * 3 / 4;
 }
 
 bool sweep_is_running_out(const struct sweep *sweep, int64_t now_us)
 {
-    const struct drop *drop = sweep->drop;
     size_t index;
 
-    for (size_t i = sweep->cursor; i < sweep->numbers->count; i++) {
-        if (param_table_has(&drop->config->params, sweep->numbers->items[i], &index) &&
-            needs_reading(sweep, &drop->slots[index], now_us) &&
-            is_running_out(sweep, &drop->slots[index], now_us))
+    for (size_t i = 0; i < sweep->numbers->count; i++) {
+        if (param_table_has(&sweep->drop->config->params, sweep->numbers->items[i], &index) &&
+            is_running_out(sweep, &sweep->drop->slots[index], now_us))
             return true;
     }
     return false;

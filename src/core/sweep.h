@@ -58,7 +58,7 @@ bool sweep_is_idle(const struct sweep *sweep, int64_t now_us);
 /* Whether a pass is under way that has yet to read this parameter. */
 bool sweep_wants(const struct sweep *sweep, size_t index, int64_t now_us);
 
-/* Whether it has yet to read a value that is three quarters expired, or absent and overdue. */
+/* Whether one of its values is three quarters expired, or absent and overdue. */
 bool sweep_is_running_out(const struct sweep *sweep, int64_t now_us);
 
 /*

@@ -7,8 +7,6 @@
 #include "core/eeprom.h"
 #include "core/summary.h"
 
-#define STOP_REPEAT_US SECOND_US
-
 static const struct param *param_of(const struct request *request, const struct request_item *item)
 {
     return drop_param(request->drop, item->index);
@@ -245,7 +243,8 @@ enum result write_admit(struct request *request, int64_t now_us)
     request->state.clears_failsafe = clears_failsafe(request);
     if (request->state.is_start)
         supervision_note_start(drop, now_us);
-    request->state.repeats_stop = now_us - drop->supervision.stopped_us < STOP_REPEAT_US;
+    request->state.repeats_stop =
+        supervision_stop_is_repeat(drop, request->order.has_command, now_us);
     expand(request);
     request->result = sends_anything(request) ? RESULT_PENDING : RESULT_OK;
     return request->result;
@@ -395,8 +394,8 @@ void write_conclude(struct request *request, int64_t now_us)
         interlock_spend(request);
     if (request->state.is_start)
         supervision_note_start(request->drop, now_us);
-    if (request->state.is_stop && request->result == RESULT_OK && request->order.has_command)
-        request->drop->supervision.stopped_us = now_us;
+    if (request->state.is_stop && request->result == RESULT_OK)
+        supervision_note_stop(request->drop, request->order.has_command, now_us);
     if (request->state.is_reset)
         request->drop->supervision.reset_us = now_us;
     if (request->state.clears_failsafe && request->result == RESULT_OK)

@@ -380,6 +380,47 @@ TEST(an_undelivered_failsafe_stop_is_reported_and_sent_when_the_drive_returns)
     ck_assert_uint_eq(rig_drive("a")->writes, 1);
 }
 
+static void assert_a_keypad_reset_starts_nothing(void)
+{
+    rig_tell("a", "silent off");
+    rig_run_ms(7000);
+    rig_tell("a", "reset");
+    rig_run_ms(1000);
+    ck_assert(!PLX_MOTOR->energised);
+}
+
+TEST(a_stop_on_a_fault_that_is_lost_is_sent_again)
+{
+    static const int64_t silences_ms[] = {300, 5000};
+
+    for (size_t i = 0; i < COUNT_OF(silences_ms); i++) {
+        start_plx("");
+        rig_tell("a", "start");
+        rig_tell("a", "trip");
+        rig_run_until(rig_drop("a")->supervision.faulted, 2000);
+        rig.lines[0].cut = true;
+        rig_tell("a", "silent on");
+        rig_run_ms(silences_ms[i]);
+        rig.lines[0].cut = false;
+        assert_a_keypad_reset_starts_nothing();
+        rig_stop();
+    }
+}
+
+TEST(a_drive_that_returns_still_faulted_is_stopped_again)
+{
+    start_plx("");
+    rig_tell("a", "trip");
+    rig_run_ms(2000);
+    rig_tell("a", "silent on");
+    rig_run_ms(5000);
+    rig_tell("a", "reset");
+    rig_tell("a", "start");
+    rig_tell("a", "trip");
+    assert_a_keypad_reset_starts_nothing();
+    ck_assert_uint_eq(rig_drive("a")->writes, 2);
+}
+
 TEST(a_reset_that_fails_leaves_the_failsafe_tripped)
 {
     start_plx("failsafe = { timeout_ms = 1000; };");

@@ -67,6 +67,82 @@ OVER_EVERY_PROTOCOL(a_neighbour_that_falls_silent_trips_nobody)
     ck_assert_double_eq(rig_drive_value("d0", "10.01"), 1);
 }
 
+#define NEIGHBOURS 8
+
+/* d0 has the keepalive. Each request is for one of the others. */
+static void start_with_neighbours(struct request requests[NEIGHBOURS])
+{
+    struct arena arena = {0};
+    const char *drops = "";
+
+    for (size_t i = 0; i <= NEIGHBOURS; i++)
+        drops = arena_printf(&arena,
+                             "%s{ name = \"d%zu\"; profile = \"unidrive-sp\"; address = %zu; "
+                             "unit = %zu; max_age_ms = 4000; poll = (); %s },",
+                             drops, i, i + 1, i + 1, i ? WRITABLE : KEEPALIVE);
+    rig_start(arena_printf(&arena,
+                           "buses = ({ name = \"line\"; protocol = \"modbus-rtu\"; "
+                           "device = \"tty\"; drops = (%s); });",
+                           drops));
+    arena_release(&arena);
+    rig_run_ms(4000);
+    rig_tell("d0", "set 6.43 1");
+    for (size_t i = 0; i < NEIGHBOURS; i++)
+        requests[i].drop = &rig.lines[0].bus->drops[1 + i];
+}
+
+static void assert_stop_was_taken(struct request *request, int64_t now_us)
+{
+    (void)now_us;
+    ck_assert_int_eq(request->result, RESULT_OK);
+}
+
+static void command_stop(struct request *request)
+{
+    *request = (struct request){
+        .kind = REQUEST_WRITE,
+        .drop = request->drop,
+        .order = {.has_command = true, .command = COMMAND_STOP},
+        .who = "test",
+        .may_write = true,
+        .asked_us = rig.now_us,
+        .deadline_us = rig.now_us + 5 * SECOND_US,
+        .done = assert_stop_was_taken,
+    };
+    request_submit(request, rig.now_us);
+}
+
+TEST(stopping_many_drives_trips_no_other)
+{
+    struct request stops[NEIGHBOURS];
+
+    start_with_neighbours(stops);
+    for (int64_t round = 0; round < 20; round++) {
+        for (size_t i = 0; i < NEIGHBOURS; i++)
+            rig_tell(stops[i].drop->config->name, "start");
+        rig_run_ms(4000 + 13 * round);
+        for (size_t i = 0; i < NEIGHBOURS; i++)
+            command_stop(&stops[i]);
+        rig_run_until(TAILQ_EMPTY(&rig.lines[0].bus->writes), 2500);
+    }
+    ck_assert_double_eq(rig_drive_value("d0", "10.01"), 1);
+}
+
+TEST(stops_that_are_repeated_to_stopped_drives_hide_no_status)
+{
+    struct request stops[NEIGHBOURS];
+
+    start_with_neighbours(stops);
+    for (int ms = 0; ms < 30000; ms += 10) {
+        for (size_t i = 0; i < NEIGHBOURS; i++) {
+            if (ms == 0 || !stops[i].queue)
+                rig_submit(&stops[i], stops[i].drop->config->name, "90.11", "0");
+        }
+        rig_run_ms(10);
+        ck_assert_uint_eq(rig_register(1, 9902), 0x8001);
+    }
+}
+
 TEST(a_stop_at_the_drive_is_not_undone_from_the_image)
 {
     start_running(RTU, "");

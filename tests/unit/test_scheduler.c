@@ -156,6 +156,20 @@ TEST(the_common_block_stays_valid_whatever_clients_read_and_write)
     ck_assert_int_gt(observe("d0", "300", 10000).samples, 10);
 }
 
+TEST(the_common_block_stays_valid_on_a_slow_line_with_busy_clients)
+{
+    struct request read;
+    struct request write;
+
+    rig_start("buses = ({ name = \"line\"; protocol = \"ansi\"; device = \"tty\"; baud = 4800; "
+              "drops = (" PLX_DROP("a", "16", 1, WRITABLE) PLX_DROP("b", "17", 2, "") "); });");
+    rig_run_ms(3000);
+    rig_submit(&read, "b", "300", NULL);
+    rig_submit(&write, "a", "62", "5");
+    read.done = write.done = resubmit;
+    assert_all_stay_valid(60000);
+}
+
 TEST(what_clients_keep_asking_for_is_kept_fresh_until_they_stop)
 {
     rig_start_many(1, "", "poll = ();");
