@@ -32,7 +32,7 @@ dist_doc_DATA = README.md docs/add32.md docs/architecture.md docs/configuration.
 	docs/control-socket.md docs/flexpak3000.md docs/generic-modbus.md docs/hsl-frame.md \
 	docs/maxpak3.md docs/modbus-map.md docs/plx.md docs/replacing-a-drive.md \
 	docs/commissioning.md docs/recorder.md docs/safety.md docs/service.md \
-	docs/troubleshooting.md docs/unidrive-sp.md
+	docs/performance.md docs/troubleshooting.md docs/unidrive-sp.md
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = completion/drivectl
