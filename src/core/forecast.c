@@ -113,23 +113,24 @@ struct forecast forecast_bus(const struct bus_config *bus)
         bus->protocol->cyclic_cost ? bus->protocol->cyclic_cost(bus) : (struct cyclic_cost){0, 1};
     const double capacity = bus->max_load_percent / 100.0;
     const double cyclic_load = (double)cyclic.wire_us / (double)cyclic.period_us;
-    const double read_load = vital_load(bus, false) + poll_load(bus, 0);
+    const double timely_vital_load = vital_load(bus, false);
+    const double late_vital_load = vital_load(bus, true);
+    const double read_load = timely_vital_load + poll_load(bus, 0);
     const double room = fmin(capacity, fmax(1 - cyclic_load, cyclic.yielded_share));
     const double least = room * POLL_SHARE_MIN;
     const int64_t squeezed_us =
         cyclic.wire_us ? (int64_t)((double)cyclic.wire_us / (1 - fmin(read_load, room))) : 0;
-    const int64_t lag_us = find_lag_us(bus, fmax(room - vital_load(bus, true), least));
+    const int64_t lag_us = find_lag_us(bus, fmax(room - late_vital_load, least));
 
     return (struct forecast){
         .load = cyclic_load + read_load,
         .cycle_us = cyclic.wire_us + cycle_us(bus),
         .lag_us = lag_us,
         .scan_us = cyclic.wire_us ? later(cyclic.period_us, squeezed_us) : 0,
-        .is_overloaded =
-            lag_us > 0 || vital_load(bus, true) > room || squeezed_us > cyclic.period_us,
+        .is_overloaded = lag_us > 0 || late_vital_load > room || squeezed_us > cyclic.period_us,
 
         /* The sweeps aim at half the age limit, so they may run at half their rate. */
-        .vital_fits = vital_load(bus, false) / 2 <= room - least,
+        .vital_fits = timely_vital_load / 2 <= room - least,
     };
 }
 

@@ -156,8 +156,14 @@ static int64_t review_failsafe(struct drop *drop, int64_t now_us)
     return failsafe->armed && !failsafe->tripped ? trip_us : NEVER;
 }
 
-/* A drive that comes back faulted may have been started and tripped again, so it is stopped anew.
- */
+static bool is_known_faulted(const struct drop *drop, int64_t now_us)
+{
+    const struct flag_reading fault = drop_flag(drop, STATUS_FAULTED, now_us);
+
+    return fault.known && fault.holds;
+}
+
+/* A drive that comes back faulted is stopped anew: it may have run and tripped again. */
 static int64_t retry_stop(struct drop *drop, int64_t now_us)
 {
     struct supervision *supervision = &drop->supervision;
@@ -168,11 +174,8 @@ static int64_t retry_stop(struct drop *drop, int64_t now_us)
     }
     if (!supervision->request || supervision->request->queue)
         return NEVER;
-
-    const struct flag_reading fault = supervision->fault_needs_stop
-                                          ? drop_flag(drop, STATUS_FAULTED, now_us)
-                                          : (struct flag_reading){0};
-    if (!supervision->stop_owed && !(fault.known && fault.holds))
+    if (!supervision->stop_owed &&
+        !(supervision->fault_needs_stop && is_known_faulted(drop, now_us)))
         return NEVER;
     if (now_us < supervision->stop_retry_us)
         return supervision->stop_retry_us;

@@ -244,6 +244,7 @@ enum result write_admit(struct request *request, int64_t now_us)
     if (request->state.is_start)
         supervision_note_start(drop, now_us);
     request->state.repeats_stop =
+        request->state.is_stop &&
         supervision_stop_is_repeat(drop, request->order.has_command, now_us);
     expand(request);
     request->result = sends_anything(request) ? RESULT_PENDING : RESULT_OK;
